@@ -1,0 +1,1 @@
+"""Censoring schemes, life data, and the canonical form that every input is turned into."""

@@ -1,0 +1,109 @@
+"""The canonical form of a censored sample, and the recognition of a scheme in its rows."""
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from hlestim._typing import Array
+from hlestim.censoring.columns import MAX_UNITS, column_name
+from hlestim.censoring.rows import Points, Rows, scheme_rows
+from hlestim.censoring.schemes import MAX_RANK, MultiplyTypeII, Progressive, Scheme, ranked
+
+
+class Sample:
+    """One sample, or a batch of them, in the user's units. It owns its arrays.
+
+    Times have shape (rows,) for one sample and (rows, k) for a batch.
+    """
+
+    def __init__(self, rows: Rows, labels: Any = None, stated: Scheme | None = None) -> None:
+        self.rows = rows
+        self.labels = labels
+        self.stated = stated
+        shape = next(kind for kind in rows if kind is not None)[0].shape
+        self.batch = len(shape) == 2
+        self.k: int = shape[1] if self.batch else 1
+
+    @classmethod
+    def under(cls, scheme: Scheme, ordered: Array, labels: Any = None) -> "Sample":
+        return cls(scheme_rows(scheme, ordered), labels, scheme)
+
+    @cached_property
+    def scheme(self) -> Scheme | None:
+        """The scheme that was stated, or else the one that the rows follow, if any."""
+        return self.stated or _recognise(self.rows)
+
+    @property
+    def ordered(self) -> Array:
+        """The failures seen, sorted, one row per unit."""
+        exact = self.rows.exact
+        assert exact is not None
+        return exact.times if self.stated else sorted_units(exact)
+
+    def subject(self, bad: Any) -> str:
+        """The start of a message about the samples marked bad."""
+        if not self.batch or np.ndim(bad) == 0:
+            return ""
+        others = np.count_nonzero(bad) - 1
+        more = f" (and {others} more)" if others else ""
+        return f"in {column_name(int(np.argmax(bad)), self.labels)}{more}, "
+
+
+def sorted_units(group: Points) -> Array:
+    """The times in order, each repeated by its count."""
+    total = int(group.counts.sum())
+    if total == len(group.counts):
+        return np.sort(group.times, axis=0)
+    if total > MAX_RANK:
+        raise ValueError(
+            f"the counts add up to {total:,} failures, and only {MAX_RANK:,} can be ranked; "
+            "use MLE, which needs no ranks"
+        )
+    return np.sort(np.repeat(group.times, group.counts.astype(np.int64), axis=0), axis=0)
+
+
+def _recognise(rows: Rows) -> Scheme | None:
+    """The scheme under which these rows arise: every censoring time is a failure's."""
+    exact, right, left, spans = rows
+    m, survivors, early, between = totals = rows.totals()
+    n = sum(totals)
+    if exact is None or n - survivors > MAX_RANK or n > MAX_UNITS:
+        return None
+    if left is not None and (left.times != exact.times.min(axis=0)).any():
+        return None
+    stopped = right is None or (right.times == exact.times.max(axis=0)).all()
+    if stopped and spans is None:
+        return ranked(n, ((early + 1, early + m),))
+    if stopped and spans is not None:
+        before = _ranks_at(exact, Points(spans.lower, spans.counts))
+        ordered = sorted_units(exact)
+        if before is None or before[0][-1] == m:
+            return None
+        following = np.searchsorted(ordered, spans.lower, side="right")
+        if (ordered[following] != spans.upper).any():
+            return None
+        unseen = np.bincount(before[0], before[1], minlength=m)
+        return MultiplyTypeII(n, early + np.cumsum(unseen + 1))
+    found = None if early or between or right is None else _ranks_at(exact, right)
+    return None if found is None else Progressive(np.bincount(found[0] - 1, found[1], minlength=m))
+
+
+def _ranks_at(exact: Points, censored: Points) -> tuple[Array, Array] | None:
+    """The failures up to each censoring time, in order, and the units censored there.
+
+    None unless every such time is a failure's, at the same ranks in every sample of a batch.
+    """
+    times = np.concatenate([exact.times, censored.times])
+    times = times.reshape(len(times), -1)
+    order = np.argsort(times, axis=0, kind="stable")  # in a tie the failures come first
+    times = np.take_along_axis(times, order, axis=0)
+    is_censored = order >= len(exact.counts)
+    if is_censored[0].any() or (is_censored[1:] & (times[1:] != times[:-1])).any():
+        return None
+    counts = np.concatenate([exact.counts, censored.counts])[order]
+    failed = np.cumsum(np.where(is_censored, 0, counts), axis=0)
+    ranks, units = (a.T[is_censored.T].reshape(times.shape[1], -1) for a in (failed, counts))
+    if (ranks != ranks[0]).any() or (units != units[0]).any():
+        return None
+    return ranks[0].astype(np.int64), units[0]

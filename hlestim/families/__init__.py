@@ -1,0 +1,1 @@
+"""Standard laws, one to a file."""

@@ -1,0 +1,1 @@
+"""The censored log-likelihood, its maximum and its Taylor expansion."""

@@ -1,0 +1,1 @@
+"""Moments, plotting positions and random samples of what a scheme observes."""

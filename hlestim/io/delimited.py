@@ -1,0 +1,129 @@
+"""Delimited text as a `Table`."""
+
+import csv
+import io
+import re
+from collections.abc import Iterable, Iterator
+from itertools import islice, pairwise
+
+import numpy as np
+
+from hlestim._typing import Array
+from hlestim.io import limits
+from hlestim.io.dialect import SINGLE, find_dialect, split
+from hlestim.io.heading import Heading
+from hlestim.io.options import Options
+from hlestim.io.table import PADDING, Row, Table, batches, block_rows, gather, quote
+
+#: Aligning columns takes every line at once; tables typed that way are small.
+_MAX_ALIGNED_BYTES = 2**20
+#: The csv module's own limit on a cell is 2**17 characters.
+_MAX_LINE = 2**20
+
+
+def read_delimited(data: bytes, title: str, options: Options) -> Table:
+    """The table in UTF-8 text."""
+    # The allowance is for a title and a header; the rows themselves are counted as they are read.
+    limits.check_shape(max(data.count(b"\n"), data.count(b"\r")) - limits.HEAD_ROWS)
+    if b"\r\r\n" in data[:_MAX_LINE]:  # what Python's csv module writes on Windows by mistake
+        data = data.replace(b"\r\r\n", b"\n")
+    delimiter, heading = find_dialect(_head(data, title), options)
+    lines: Iterable[str] = islice(_lines(data), heading.skip, None)
+    if delimiter == " " and heading.header and len(data) <= _MAX_ALIGNED_BYTES:
+        aligned = _aligned(list(_lines(data)), heading)
+        if aligned is not None:
+            delimiter, lines = "\t", aligned
+    names, notes = heading.names, heading.notes("line")
+    blocks = _blocks(lines, delimiter, heading)
+    if _is_list(heading, options):
+        times = heading.body[0]
+        blocks = iter(
+            [([[cell] for cell in times.filled], np.full(len(times.filled), times.first))]
+        )
+        notes.append("one line of times")
+    columns, numbers = gather(names, blocks)
+    return Table(title, columns, "line", numbers, notes, delimiter)
+
+
+def _lines(data: bytes) -> io.TextIOWrapper:
+    return io.TextIOWrapper(io.BytesIO(data), encoding="utf-8")
+
+
+def _head(data: bytes, title: str) -> list[str]:
+    """The first lines, of which only those that hold something count towards the limit."""
+    head, filled, size = [], 0, 0
+    text = _lines(data)
+    while filled < limits.HEAD_ROWS and size < _MAX_LINE and (line := text.readline(_MAX_LINE)):
+        if len(line) == _MAX_LINE:
+            raise ValueError(
+                f"{title} has a line of over {_MAX_LINE:,} characters; write one unit on each line"
+            )
+        head.append(line)
+        filled += bool(line.strip(f"{PADDING},;"))
+        size += len(line)
+    return head
+
+
+def _is_list(heading: Heading, options: Options) -> bool:
+    """Whether the data are one line of times, as typed at a prompt."""
+    if heading.header or len(heading.body) != 1 or options.columns() or options.expects_columns():
+        return False
+    line = heading.body[0]
+    return len(line.filled) > 2 and all(line._replace(cells=[c]).has_number for c in line.filled)
+
+
+def _aligned(lines: list[str], heading: Heading) -> list[str] | None:
+    """The rows with tabs between their cells, if only alignment shows which cell is which."""
+    assert heading.header is not None
+    names = heading.header.cells
+    header, *rows = (line.expandtabs().rstrip() for line in lines[heading.header.first - 1 :])
+    rows = rows[heading.skip - heading.header.first :]
+    spans = re.match(r"\s*" + r"\s+".join(f"({re.escape(name)})" for name in names), header)
+    if spans is None or all(len(row.split()) in (0, len(names)) for row in rows):
+        return None
+    cuts = [0]
+    for name in range(1, len(names)):
+        between = range(spans.end(name), spans.start(name + 1))
+        gutter = next((at for at in between if not any(r[at : at + 1].strip() for r in rows)), None)
+        if gutter is None:
+            return None
+        cuts.append(gutter)
+    cells = [[row[a:b].strip() for a, b in pairwise([*cuts, None])] for row in rows]
+    merged = any(re.search(r"\d\s+\d", cell) for row in cells for cell in row[:-1])
+    return None if merged or not any(map(all, cells)) else ["\t".join(row) for row in cells]
+
+
+def _blocks(
+    lines: Iterable[str], delimiter: str, heading: Heading
+) -> Iterator[tuple[list[Row], Array]]:
+    """Blocks of rows, and the line on which each row starts."""
+    reader = split(lines, delimiter, strict=True)
+    width = len(heading.names) or max((len(line.cells) for line in heading.body), default=1)
+    done = heading.skip
+    try:
+        for rows in batches(reader, block_rows(width)):
+            heights = np.ones(len(rows), int)
+            if heading.skip + reader.line_num - done > len(rows):  # some cell holds a line break
+                heights += [sum(cell.count("\n") for cell in row) for row in rows]
+            numbers = done + 1 + np.cumsum(heights) - heights
+            if heading.header and max(map(len, rows)) > width:
+                rows = _trimmed(rows, numbers, width, delimiter)
+            yield rows, numbers
+            done = heading.skip + reader.line_num
+    except csv.Error as error:
+        raise ValueError(
+            f"line {heading.skip + reader.line_num} cannot be split into cells ({error}); look for "
+            "an unclosed quotation mark on or above it, or set delimiter="
+        ) from None
+
+
+def _trimmed(rows: list[list[str]], numbers: Array, width: int, delimiter: str) -> list[list[str]]:
+    """The rows without empty cells past the header. A filled one means that cells have shifted."""
+    for number, row in zip(numbers, rows, strict=True):
+        if "".join(row[width:]).strip(PADDING):
+            text = delimiter.replace(SINGLE, " ").join(row)
+            raise ValueError(
+                f"line {number}: {quote(text)} has more cells than the header's {width}; name "
+                "every column and quote any cell that holds the delimiter, or set delimiter="
+            )
+    return [row[:width] for row in rows]

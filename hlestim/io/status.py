@@ -1,0 +1,140 @@
+"""Which rows failed: status words, and codes whose meaning a header or an option settles."""
+
+import re
+from collections.abc import Collection
+
+import numpy as np
+
+from hlestim._typing import Array
+from hlestim.io.frames import as_cell
+from hlestim.io.options import Options
+from hlestim.io.table import Column, as_text, listing, quote
+from hlestim.io.vocabulary import (
+    FAILED,
+    LEFT,
+    STATUS_WORDS,
+    SUSPENDED,
+    TRUTH,
+    role_of,
+    words,
+)
+
+Meanings = dict[str, int]
+
+_WHOLE = re.compile(r"\+?(-?\d+)(?:[.,]0*(?:e\+?0+)?)?", re.IGNORECASE)
+_LEGEND = re.compile(r"(\w+)\s*=\s*(\w+)")
+_MOST_CODES = 1000
+
+
+def code_of(text: str) -> str:
+    """One spelling for each code: 1.0 is 1, and 'Susp.' is 'susp'."""
+    number = _WHOLE.fullmatch(text[:100])
+    if number:
+        return str(int(number[1]))
+    return text.casefold() if re.search(r"\d", text) else words(text) or text
+
+
+def codes_in(column: Column) -> set[str]:
+    return set(map(code_of, column.sample))
+
+
+def is_coded(column: Column) -> bool:
+    """Whether the column holds what could only be codes: 0/1, 1/2, yes/no and the like."""
+    codes = codes_in(column)
+    return bool(codes) and (codes <= TRUTH.keys() or codes <= {"-1", "0", "1", "2"})
+
+
+def is_worded(column: Column) -> bool:
+    """Whether most cells are status words. The others are then mistakes, to be refused."""
+    if not codes_in(column) & STATUS_WORDS.keys():
+        return False
+    rows = [code for code in column.codes[:_MOST_CODES] if not column.missing[code]]
+    return 2 * sum(code_of(column.entry(code)) in STATUS_WORDS for code in rows) > len(rows)
+
+
+def read_status(column: Column, options: Options) -> tuple[Array, str]:
+    """Each row's kind, and in words what counted as what."""
+    column.check(column.empty[column.codes], "gives no status; fill it in, or remove the row")
+    if len(column.sample) > 100:
+        raise ValueError(
+            f"column {column} has too many different values to be a status; name the right one "
+            "with status=, or pass status='none'"
+        )
+    rows, codes = column.levels(code_of)
+    if "" in codes:  # from rows that are wholly empty
+        rows -= rows > codes.index("")
+        codes.remove("")
+    if options.failure_code is None:
+        meanings = _evident(column, codes)
+        problem = (
+            "is not a known status; correct it, or say what marks a failure with failure_code="
+        )
+    else:
+        meanings = _stated(column, codes, np.bincount(rows), options.failure_code)
+        problem = "is a third status; correct it, or list every code of a failure in failure_code="
+    kinds = np.array([meanings.get(code, -1) for code in codes], np.int8)[rows]
+    column.check(kinds < 0, problem)
+    parts = []
+    for kind, noun in ((FAILED, "failure"), (SUSPENDED, "suspension"), (LEFT, "left-censored")):
+        found = [index for index, code in enumerate(codes) if meanings[code] == kind]
+        spelled = [quote(column.entry(column.codes[np.argmax(rows == i)])) for i in found]
+        parts += [f"{noun}: {listing(spelled)}"] if found else []
+    return kinds, ", ".join(parts)
+
+
+def _evident(column: Column, codes: Collection[str]) -> Meanings:
+    """What the codes mean, as far as they or the header say."""
+    legend = {code_of(code): words(word) for code, word in _LEGEND.findall(column.name)}
+    role = role_of(column.name)
+    truths = [code for code in codes if code in TRUTH and code != "f"]
+    worded = [code for code in codes if code in STATUS_WORDS and code != "f"]
+    # F alone under "censored" is R's FALSE or else a failure, which is the same; not so under
+    # "failed", but a test without failures is the less likely reading.
+    if not legend and (worded or not (truths or any(map(_WHOLE.fullmatch, codes)))):
+        return STATUS_WORDS
+    if role in ("failed", "suspended"):
+        yes, no = (FAILED, SUSPENDED) if role == "failed" else (SUSPENDED, FAILED)
+        by_header = {code: yes if truth else no for code, truth in TRUTH.items()}
+    else:
+        by_header = {}
+    if legend:
+        known = by_header | STATUS_WORDS
+        meanings = {code: known[word] for code, word in legend.items() if word in known}
+        rest = [code for code in codes if code not in legend]
+        if len(meanings) == len(legend):
+            if len(legend) == len(rest) == 1 and legend.keys() | rest in ({"0", "1"}, {"1", "2"}):
+                meanings[rest[0]] = SUSPENDED if FAILED in meanings.values() else FAILED
+            return meanings
+    elif by_header and ("0" in codes or not any(map(str.isdecimal, set(codes) - {"1"}))):
+        return by_header
+    elif not by_header and "f" in codes and "t" not in codes:
+        return STATUS_WORDS
+    counted = "; if they count units, pass count= or removed=" if by_header else ""
+    raise ValueError(
+        f"column {column} holds {listing(map(quote, sorted(codes)), 4)}, and programs differ on "
+        f"which means failed; say which with failure_code={counted}"
+    )
+
+
+def _stated(column: Column, codes: list[str], frequency: Array, failure_code: object) -> Meanings:
+    """What the codes mean, given those of a failure. One other code is a suspension."""
+    given = np.atleast_1d(np.array(failure_code, dtype=object))
+    failures = {code_of(as_text(as_cell(code))) for code in given}
+    for pair in ({"1", "true"}, {"0", "false"}):
+        if failures & pair:
+            failures |= pair
+    if not failures & set(codes):
+        raise ValueError(
+            f"column {column} never holds {failure_code!r}; give failure_code= one of "
+            f"{listing(map(quote, column.sample))}"
+        )
+    meanings = dict.fromkeys(failures, FAILED)
+    if all(STATUS_WORDS.get(code, FAILED) == FAILED for code in failures):
+        synonyms = bool(failures & STATUS_WORDS.keys())
+        meanings |= {w: kind for w, kind in STATUS_WORDS.items() if synonyms or kind != FAILED}
+    others = [i for i, code in enumerate(codes) if code not in meanings]
+    absent = {code_of(column.entry(index)) for index in np.flatnonzero(column.missing)}
+    others = [i for i in others if codes[i] not in absent or codes[i] in ("*", "-")]
+    if others and not any(meanings.get(code) == SUSPENDED for code in codes):
+        meanings[codes[max(others, key=frequency.__getitem__)]] = SUSPENDED
+    return meanings

@@ -98,7 +98,7 @@ def require_finite(name: str, times: Array, labels: Any = None) -> None:
         refuse_first(name, times, ~finite, problem, labels)
 
 
-def refuse_first(name: str, values: Array, bad: Array, problem: str, labels: Any = None) -> None:
+def refuse_first(name: str, values: Array, bad: Any, problem: str, labels: Any = None) -> None:
     """Raise an error that names the first bad entry."""
     index = tuple(np.argwhere(bad)[0].tolist())
     value = values[index]

@@ -59,7 +59,9 @@ class Law:
     def logsf(self, z: Array) -> Array:
         return self._extend(self.family.logsf, z, 0.0, -np.inf)
 
-    def _extend(self, inside: Callable[[Array], Array], z: Array, below: float, top: float) -> Array:
+    def _extend(
+        self, inside: Callable[[Array], Array], z: Array, below: float, top: float
+    ) -> Array:
         z = np.asarray(z, dtype=float)
         early = z < 0 if self.threshold else z == -np.inf
         outside = early | (z == np.inf)
@@ -87,6 +89,11 @@ class Law:
     def from_hazard(self, e: Array) -> Array:
         """The standardised point at which the cumulative hazard reaches ``e``."""
         return self.family._from_hazard(e)
+
+    def quantile(self, p: Array) -> Array:
+        inside = (p > 0) & (p < 1)
+        z = self.family.ppf(np.where(inside, p, 0.5))
+        return np.where(inside, z, np.where(p > 0, np.inf, self.family.support[0]))
 
     def to_working(self, times: PerSample) -> PerSample:
         return np.log(np.maximum(times, 0.0)) if self.log_time else times

@@ -1,0 +1,115 @@
+"""The censored log-likelihood and its derivatives.
+
+Derivatives are taken in the two moves z → (1 + stretch) z − shift of the standardised times.
+The moves are linear in (loc/scale, 1/scale), where the log-likelihood of a log-concave family is
+concave, and they have no unit. Everything here expects NumPy's warnings to be off.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from hlestim._typing import PerSample
+from hlestim.censoring.rows import Points, Rows
+from hlestim.families.law import Law
+from hlestim.likelihood.spans import span_derivatives, span_log_probability
+from hlestim.order_statistics.sampling import BLOCK
+
+
+class Slopes(NamedTuple):
+    """The gradient in the two moves, and the information: minus the Hessian."""
+
+    shift: PerSample
+    stretch: PerSample
+    shift_shift: PerSample
+    shift_stretch: PerSample
+    stretch_stretch: PerSample
+
+
+class Likelihood:
+    """The log-likelihood of rows in working time.
+
+    loc and scale are floats for rows of shape (r,), and arrays of shape (k,) for rows of shape
+    (r, k). Rows of shape (r, 1) may be evaluated at any number of points at once.
+    """
+
+    def __init__(self, law: Law, rows: Rows) -> None:
+        self.law = law
+        self.rows = rows
+        self.failures = float(np.add.reduce(rows.exact.counts)) if rows.exact else 0.0
+        #: All units known to have failed, whether or not they were seen to.
+        self.events = self.failures
+        for kind in (rows.left, rows.spans):
+            if kind:
+                self.events += float(kind.counts.sum())
+        self._terms = [
+            (derivatives, logarithm, part)
+            for derivatives, logarithm, kind in (
+                (law.family.logpdf_derivatives, law.logpdf, rows.exact),
+                (law.logsf_derivatives, law.logsf, rows.right),
+                (law.logcdf_derivatives, law.logcdf, rows.left),
+            )
+            if kind
+            for part in _parts(kind)
+        ]
+
+    def value(self, loc: PerSample, scale: PerSample) -> PerSample:
+        log_scale = np.log(scale)
+        total = -self.failures * log_scale
+        for _, logarithm, (times, counts) in self._terms:
+            total = total + counts.dot(logarithm((times - loc) / scale))
+        if self.rows.spans:
+            lower, upper, width, counts = self.rows.spans
+            ends = (lower - loc) / scale, (upper - loc) / scale, width / scale
+            # A closed gap counts as that many more failures at its time.
+            closed = (width == 0) * log_scale
+            total = total + counts.dot(span_log_probability(self.law, *ends) - closed)
+        return total
+
+    def slopes(self, loc: PerSample, scale: PerSample, *, shifts: bool = True) -> Slopes:
+        """The derivatives, for a loc that leaves every failure inside the support.
+
+        Without ``shifts`` only those in the stretch alone are meaningful.
+        """
+        rate = 1 / scale
+        u = zu = g = zg = zzg = 0.0
+        for derivatives, _, (times, counts) in self._terms:
+            z = times - loc
+            z *= rate
+            first, second = derivatives(z)
+            product = z * second
+            if shifts:
+                u, g, zg = u + counts.dot(first), g + counts.dot(second), zg + counts.dot(product)
+            product *= z
+            zu, zzg = zu + counts.dot(z * first), zzg + counts.dot(product)
+        if self.rows.spans:
+            lower, upper, width, counts = self.rows.spans
+            ends = (lower - loc) * rate, (upper - loc) * rate, width * rate
+            more = [counts.dot(terms) for terms in span_derivatives(self.law, *ends)]
+            u, zu, g, zg, zzg = u + more[0], zu + more[1], g + more[2], zg + more[3], zzg + more[4]
+        return Slopes(-u, self.failures + zu, -g, zg, self.failures - zzg)
+
+
+def _parts(kind: Points) -> list[Points]:
+    """Runs of rows short enough for the processor's cache."""
+    times, counts = kind
+    if times.size <= BLOCK:
+        return [kind]
+    step = max(1, BLOCK * len(times) // times.size)
+    return [Points(times[i : i + step], counts[i : i + step]) for i in range(0, len(times), step)]
+
+
+def working_rows(law: Law, rows: Rows) -> Rows:
+    return rows.logarithms() if law.log_time else rows
+
+
+@np.errstate(all="ignore")
+def log_likelihood(law: Law, rows: Rows, loc: PerSample, scale: PerSample) -> PerSample:
+    """The log-likelihood of rows in the user's units, without the combinatorial constant."""
+    rows = working_rows(law, rows)
+    total = Likelihood(law, rows).value(loc, scale)
+    if law.log_time and rows.exact:
+        total = total - rows.exact.counts.dot(rows.exact.times)
+    if law.log_time and rows.spans:
+        total = total - rows.spans.counts.dot((rows.spans.width == 0) * rows.spans.lower)
+    return total

@@ -1,0 +1,111 @@
+"""The maximum of the likelihood, for data that have one."""
+
+import math
+from functools import lru_cache
+
+import numpy as np
+
+from hlestim._typing import Array, Pair, PerSample
+from hlestim.censoring.rows import Points, Rows, join
+from hlestim.families.law import Law
+from hlestim.likelihood.function import Likelihood
+from hlestim.likelihood.newton import newton_many, newton_one
+from hlestim.likelihood.profile import best_loc, best_pair, best_scale
+
+
+def pins_loc(law: Law, rows: Rows) -> bool:
+    """Whether the likelihood rises with a free loc all the way to the first failure."""
+    if not law.falling or rows.exact is None or rows.left is not None:
+        return False
+    return rows.spans is None or bool((rows.spans.lower >= rows.exact.times.min(axis=0)).all())
+
+
+def maximise(
+    law: Law, rows: Rows, loc: float | None, scale: float | None, start: Pair | None = None
+) -> tuple[PerSample, PerSample]:
+    """loc and scale at the maximum, for rows in working time; a number passed in is known.
+
+    NumPy's warnings must be off. The result is NaN only for a family that is not log-concave.
+    """
+    origin: PerSample = rows.first_event() if loc is None else loc
+    free = (loc is None and not pins_loc(law, rows), scale is None)
+    if not any(free):
+        return origin, origin * 0.0 + scale
+    # Measured from an event, loc keeps its precision at any offset of the times.
+    likelihood = Likelihood(law, rows.map(lambda times: times - origin, lambda spans: spans.width))
+    shift: PerSample
+    spread: PerSample
+    if start is None:
+        shift, spread = _matched_moments(likelihood, free[0], scale)
+    else:
+        shift, spread = start[0] - origin, start[1]
+    if free[0] and law.threshold:
+        shift = np.minimum(shift, -0.2 * law.median * spread / likelihood.events**0.5)
+    if np.ndim(shift) == 0:
+        shift, spread = newton_one(likelihood, float(shift), float(spread), free)
+        if not math.isfinite(shift):
+            bracketed = _bracket(Likelihood(law, likelihood.rows.select(None)), free, scale)
+            shift, spread = float(bracketed[0][0]), float(bracketed[1][0])
+        if free[0] and law.edge:
+            return _snap(rows, origin, shift, spread), spread
+        return origin + shift, spread
+    shift, spread = newton_many(likelihood, shift, spread + 0 * shift, free)
+    missed = np.flatnonzero(~np.isfinite(shift))
+    if len(missed):
+        rest = Likelihood(law, likelihood.rows.select(missed))
+        shift[missed], spread[missed] = _bracket(rest, free, scale)
+    return origin + shift, spread
+
+
+def kinks(rows: Rows) -> Array:
+    """Where the likelihood of one sample has corners in loc, if the density jumps at loc."""
+    exact, right, _, spans = rows
+    ends = (exact and exact.times.min(keepdims=True), right and right.times, spans and spans.lower)
+    return np.concatenate([times for times in ends if times is not None])
+
+
+def _snap(rows: Rows, origin: float, shift: float, scale: float) -> float:
+    """The kink itself, for a loc that has converged on one."""
+    corners = kinks(rows)
+    distance = np.abs(corners - origin - shift)
+    return corners[distance.argmin()] if distance.min() < 1e-11 * scale else origin + shift
+
+
+def _bracket(likelihood: Likelihood, free: tuple[bool, bool], known: float | None) -> Pair:
+    """The slow, sure route, from a start at which every time lies within one scale of 0."""
+    rows = likelihood.rows
+    size = np.max([np.abs(kind[0]).max(axis=0) for kind in rows if kind], axis=0)
+    if rows.spans:
+        size = np.maximum(size, np.abs(rows.spans.upper).max(axis=0))
+    scale = size if known is None else np.full_like(size, known)
+    zero, loc = np.zeros_like(scale), -likelihood.law.median * scale
+    if not free[0]:
+        return zero, best_scale(likelihood, scale, zero, zero, reach=np.inf)
+    return (
+        best_pair(likelihood, loc, scale) if free[1] else (best_loc(likelihood, loc, scale), scale)
+    )
+
+
+def _matched_moments(likelihood: Likelihood, free_loc: bool, scale: PerSample) -> Pair:
+    """A start that treats the failures as the earliest part of the law."""
+    exact, right, left, spans = likelihood.rows
+    events = join(exact, left)
+    if spans:
+        events = join(events, Points(spans.lower + 0.5 * spans.width, spans.counts))
+    assert events is not None
+    times, counts = events
+    total = likelihood.events
+    share = total / (total + float(np.add.reduce(right.counts))) if right else 1.0
+    mean_z, square_z = _early_moments(likelihood.law, round(32 * math.log(share)))
+    mean, square = counts.dot(times) / total, counts.dot(times * times) / total
+    if not free_loc:
+        return 0 * mean, (square / square_z) ** 0.5
+    spread = scale or ((square - mean * mean) / (square_z - mean_z * mean_z)) ** 0.5
+    return mean - spread * mean_z, spread
+
+
+@lru_cache(maxsize=1024)
+def _early_moments(law: Law, log_share_in_32nds: int) -> tuple[float, float]:
+    """Roughly the mean and mean square of the earliest share of the standard law."""
+    z = law.family.ppf(math.exp(log_share_in_32nds / 32) * np.linspace(0.025, 0.975, 20))
+    return float(z.mean()), float((z * z).mean())

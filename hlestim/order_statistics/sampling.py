@@ -1,0 +1,101 @@
+"""Random samples of what a scheme observes."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from hlestim._arguments import generator, number, whole
+from hlestim._typing import Array, Seed
+from hlestim.censoring.layout import Layout, layout_of
+from hlestim.censoring.schemes import Scheme
+from hlestim.censoring.text import as_scheme
+from hlestim.families.base import Family
+from hlestim.families.law import Law
+from hlestim.families.registry import get_law
+
+#: Elements in one block of a batch: with its temporaries it stays in the processor's cache.
+BLOCK = 24_000
+#: The seed of every simulation that the user does not seed. A number that no user will pick
+#: keeps these samples independent of theirs.
+FIXED_SEED = 0x686C657374696D
+
+
+def simulate(
+    family: str | Family,
+    scheme: Scheme | str,
+    size: int = 1,
+    loc: float = 0,
+    scale: float = 1,
+    random_state: Seed = None,
+) -> Array:
+    """Simulate the failures that life tests observe.
+
+    Parameters
+    ----------
+    family : str or Family
+    scheme : Scheme or str
+    size : int, default=1
+        The number of tests.
+    loc, scale : float, default=0 and 1
+        As in ``loc_`` and ``scale_``: for a family on log time they are on the log scale, while
+        the result is in time.
+    random_state : int, Generator or RandomState, optional
+
+    Returns
+    -------
+    ndarray of shape (m, size)
+        One test in each column, ascending: a batch for ``fit``.
+
+    Examples
+    --------
+    >>> from hlestim import MLE, simulate
+    >>> X = simulate("logistic", "15 of 20", size=1000, loc=50, scale=5, random_state=0)
+    >>> X.shape
+    (15, 1000)
+    >>> round(MLE(family="logistic").fit(X, censoring="15 of 20").loc_.mean())
+    50
+    """
+    law, layout = get_law(family), layout_of(as_scheme(scheme))
+    loc, scale = number("loc", loc), number("scale", scale, positive=True)
+    z = draw(law, layout, whole("size", size, 1), generator(random_state))
+    return law.to_time(loc + scale * z)
+
+
+def draw_hazards(layout: Layout, size: int, rng: np.random.Generator) -> Array:
+    """Cumulative hazards at the observed failures, with no sort.
+
+    Row i takes the same random numbers in every scheme, which makes comparisons sharper.
+    """
+    steps = rng.standard_exponential((len(layout.at_risk), size))
+    steps /= layout.at_risk[:, None]
+    skips = np.flatnonzero(layout.unseen)
+    if len(skips):
+        # The spacings across unseen failures add up to minus the log of a beta variable.
+        shape = (len(skips), size)
+        passed = rng.standard_gamma(layout.unseen[skips, None] + 1, shape)
+        steps[skips] = np.log1p(passed / rng.standard_gamma(layout.at_risk[skips, None], shape))
+    if len(steps) > size // 64:
+        return np.cumsum(steps, axis=0, out=steps)
+    for i in range(1, len(steps)):  # on a wide array this is several times faster than cumsum
+        steps[i] += steps[i - 1]
+    return steps
+
+
+@np.errstate(all="ignore")
+def draw(law: Law, layout: Layout, size: int, rng: np.random.Generator) -> Array:
+    """Standardised samples, one to a column."""
+    return law.from_hazard(draw_hazards(layout, size, rng))
+
+
+def blocks(rows: int, columns: int) -> Iterator[slice]:
+    """Cut a batch into runs of columns of about `BLOCK` elements."""
+    width = max(1, BLOCK // rows)
+    for start in range(0, columns, width):
+        yield slice(start, min(start + width, columns))
+
+
+def fixed_samples(law: Law, scheme: Scheme, size: int) -> Iterator[Array]:
+    """The same standardised samples at every call, block by block."""
+    rng, layout = np.random.default_rng(FIXED_SEED), layout_of(scheme)
+    for block in blocks(scheme.m, size):
+        yield draw(law, layout, block.stop - block.start, rng)

@@ -1,0 +1,83 @@
+"""Maximum likelihood."""
+
+import numpy as np
+
+from hlestim._typing import Array, Pair, PerSample
+from hlestim.censoring.rows import scheme_rows
+from hlestim.censoring.schemes import Scheme
+from hlestim.estimators.fit import Fit
+from hlestim.estimators.kernel import Kernel
+from hlestim.estimators.likelihood_method import LikelihoodMethod
+from hlestim.estimators.problem import Problem
+from hlestim.families.base import Family
+from hlestim.likelihood.maximum import maximise
+from hlestim.likelihood.taylor import quadratic_solution
+from hlestim.order_statistics.sampling import blocks
+
+
+class MLE(LikelihoodMethod):
+    """Maximum likelihood, for any censoring: schemes, suspensions, inspections and mixtures.
+
+    It reaches the maximum in any unit and at any offset, or says from the data why there is none.
+    ``covariance_`` comes from the observed information, and ``asymptotic_covariance_`` from the
+    expected information. Where the density is greatest at the threshold (half-logistic,
+    exponential, half-normal) and the first failure was seen, a free loc is that failure, and has
+    its variance.
+
+    Parameters
+    ----------
+    family, loc, scale, fixed, censoring
+        As in `LifetimeEstimator`, which also lists the fitted attributes and methods.
+    unbiased : bool, default=False
+        Remove the bias of the scale and then that of loc. It needs a scheme, under which the
+        bias is simulated with a fixed seed.
+
+    Examples
+    --------
+    >>> from hlestim import MLE, datasets
+    >>> round(MLE(loc=0).fit(datasets.load("insulation")).scale_, 6)
+    47.416129
+    >>> times, failed = [10, 30, 45, 49, 82, 90, 96, 100], [0, 1, 0, 1, 1, 1, 1, 0]
+    >>> round(MLE(family="weibull").fit(times, failed).params_["shape"], 5)
+    3.01702
+    """
+
+    _maximal = True
+
+    def __init__(
+        self,
+        *,
+        family: str | Family = "half-logistic",
+        loc: float | None = None,
+        scale: float | None = None,
+        fixed: dict[str, float] | None = None,
+        censoring: Scheme | str | tuple[int, ...] | None = None,
+        unbiased: bool = False,
+    ) -> None:
+        super().__init__(family=family, loc=loc, scale=scale, fixed=fixed, censoring=censoring)
+        self.unbiased = unbiased
+
+    @np.errstate(all="ignore")
+    def estimate(self, problem: Problem, X: Array) -> Pair:
+        """Newton's method on every column at once, from the approximate MLE."""
+        terms = self.taylor_coefficients(problem, "median")
+        start = quadratic_solution(terms, X, *problem._free, problem._pinned)
+        known = (None if problem.fits_loc else 0.0, None if problem.fits_scale else 1.0)
+        return maximise(problem._law, scheme_rows(problem.scheme, X), *known, start)
+
+    def _solve(self, fit: Fit) -> tuple[PerSample, PerSample]:
+        law, loc, scale = fit.model
+        sample = fit.sample
+        if self.unbiased or (sample.batch and sample.stated and sample.stated.m > 1):
+            return super()._solve(fit)
+        if not sample.batch:
+            return maximise(law, fit.rows, loc, scale)
+        parts = blocks(sum(len(kind[-1]) for kind in fit.rows if kind), sample.k)
+        loc, scale = np.hstack([maximise(law, fit.rows.select(part), loc, scale) for part in parts])
+        return loc, scale
+
+    def _covariance(self, fit: Fit) -> Array:
+        return self._observed_covariance(fit)
+
+    def _asymptotic_covariance(self, kernel: Kernel) -> Array:
+        return self._expected_covariance(kernel)

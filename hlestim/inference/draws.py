@@ -1,0 +1,137 @@
+"""Bounds from draws of (loc, scale), above all from the simulated pivots of an estimator.
+
+Under a scheme an equivariant estimator's errors, (loc̃ − loc)/scalẽ and scalẽ/scale, have a law
+that is free of the parameters. Each simulated error, applied to the real estimates, gives one
+draw, and the quantiles of the draws are exact bounds up to simulation error.
+"""
+
+import math
+from collections.abc import Callable
+from typing import Literal
+
+import numpy as np
+from scipy.special import ndtr, ndtri
+
+from hlestim._cache import cached
+from hlestim._typing import Array, PerSample
+from hlestim.inference.bounds import Bounds
+from hlestim.inference.evidence import BatchKernel, Evidence
+from hlestim.likelihood.information import at_risk_of_first_event
+from hlestim.order_statistics.sampling import FIXED_SEED, fixed_samples
+
+#: The fewest draws beyond a bound for it to be trusted.
+_FEWEST = 10
+# A simulated scale of zero or less stands for an unbounded draw, and is given this size.
+_VANISHING = 1e-200
+
+
+def stream(purpose: Literal["parameters", "future"]) -> np.random.Generator:
+    """Fixed random numbers, independent of the simulated samples and of the other purpose."""
+    return np.random.default_rng([FIXED_SEED, 1 if purpose == "parameters" else 2])
+
+
+def strata(size: int, rng: np.random.Generator) -> Array:
+    """Evenly spaced probabilities in random order, which are less noisy than uniform draws."""
+    return (rng.permutation(size) + 0.5) / size
+
+
+class Draws(Bounds):
+    """Bounds as order statistics, with no interpolation, so that inverses agree exactly."""
+
+    def __init__(
+        self, evidence: Evidence, shifts: Array, scales: Array, last: Array | None = None
+    ) -> None:
+        """``shifts`` are draws of loc less its estimate; ``last``, of the last z observed."""
+        super().__init__(evidence)
+        self.shifts, self.scales, self.last = shifts, scales, last
+
+    def _select(self, values: Array, c: float) -> float:
+        size, tail = len(values), float(ndtr(-abs(c)))
+        if tail * size < _FEWEST * (1 - 1e-9):
+            raise ValueError(
+                f"this level is too extreme for {size:,} simulations: only {tail * size:.1f} would "
+                f"lie beyond the bound; pass n_simulations={math.ceil(_FEWEST / tail - 1e-6)} or "
+                "more, or lower the level"
+            )
+        rank = round(tail * (size + 1))
+        index = rank - 1 if c < 0 else size - rank
+        return float(np.partition(values, index)[index])
+
+    def _bounded(self, values: Array, c: float) -> float:
+        bound = self._select(values, c)
+        if abs(bound) > 1e100 * self.evidence.scale:
+            share = np.mean(self.scales > 1e100 * self.evidence.scale)
+            raise ValueError(
+                f"the exact interval is unbounded: under this scheme the method gives a scale of "
+                f"zero or less for {share:.1%} of samples; use MLE, or a lower level"
+            )
+        return bound
+
+    def scale(self, c: PerSample) -> PerSample:
+        return self._bounded(self.scales, c)
+
+    def quantile(self, z: Array, c: PerSample) -> Array:
+        bounds = [self._bounded(self.shifts + self.scales * point, c) for point in z]
+        return self.evidence.loc + np.array(bounds)
+
+    def standardised(self, x: Array, c: PerSample) -> Array:
+        distances = x - self.evidence.loc
+        return np.array([self._select((d - self.shifts) / self.scales, c) for d in distances])
+
+    def log_mean(self, c: float) -> float:
+        return self.evidence.loc + self._select(self.shifts + self.law.mean_shift(self.scales), c)
+
+    def new_life(self, c: float) -> float:
+        z = self.law.family.ppf(strata(len(self.scales), stream("future")))
+        return self.evidence.loc + self._bounded(self.shifts + self.scales * z, c)
+
+    def later_failure(self, time: float, ahead: int, running: int, c: float) -> float:
+        """A bound on the failure ``ahead`` places after the last one, which came at ``time``."""
+        last = self.last
+        if last is None:
+            last = (time - self.evidence.loc - self.shifts) / self.scales
+        rng, size = stream("future"), len(last)
+        odds = rng.standard_gamma(ahead, size) / rng.standard_gamma(running - ahead + 1, size)
+        later = self.law.from_hazard(np.log1p(odds) - self.law.logsf(last))
+        return time + self._bounded(self.scales * (later - last), c)
+
+
+@cached
+@np.errstate(all="ignore")
+def simulated_estimates(kernel: BatchKernel, size: int) -> Array:
+    """Rows of loc, scale and last observation, for standard samples. Scales keep their sign."""
+    blocks = fixed_samples(kernel.law, kernel.scheme, size)
+    result = np.hstack([np.array([*kernel(z), z[-1]]) for z in blocks])
+    if not np.isfinite(result).all():
+        raise ValueError(
+            "the method gave no finite estimate for some simulated samples, so its errors "
+            "have no known law; use MLE"
+        )
+    return result
+
+
+def pivotal_draws(evidence: Evidence, size: int) -> Draws:
+    kernel = evidence.require_kernel("method='exact'", "use method='likelihood' or 'wald'")
+    locs, scales, last = simulated_estimates(kernel, size)
+    scales = evidence.scale / np.maximum(scales, _VANISHING * max(1, evidence.scale))
+    return Draws(evidence, -scales * locs, scales, last)
+
+
+class ThresholdDraws(Draws):
+    """Bounds when loc is estimated by the first failure, where no normal or chi-square law holds.
+
+    Given the scale, the cumulative hazard of all units at the first failure is a standard
+    exponential, and in the limit it is independent of the scale's estimate. So that law is used
+    for loc, together with the method's own bounds on the scale.
+    """
+
+    def __init__(self, evidence: Evidence, scale: Callable[[Array], Array], size: int) -> None:
+        rng, law = stream("parameters"), evidence.law
+        grid = np.linspace(-5, 5, 101)
+        scales = np.exp(np.interp(ndtri(strata(size, rng)), grid, np.log(scale(grid))))
+        z = law.from_hazard(-np.log(strata(size, rng)) / at_risk_of_first_event(evidence.rows))
+        super().__init__(evidence, evidence.rows.first_event() - evidence.loc - scales * z, scales)
+        self._scale = scale
+
+    def scale(self, c: PerSample) -> PerSample:
+        return self._scale(c)

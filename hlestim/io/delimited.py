@@ -17,8 +17,9 @@ from hlestim.io.table import PADDING, Row, Table, batches, block_rows, gather, q
 
 #: Aligning columns takes every line at once; tables typed that way are small.
 _MAX_ALIGNED_BYTES = 2**20
-#: The csv module's own limit on a cell is 2**17 characters.
 _MAX_LINE = 2**20
+#: "#12" may be a serial number and "#N/A" a lost time, and a quotation mark may end a cell.
+_COMMENT = re.compile(r'#+ +[^\W\d][^"]*')
 
 
 def read_delimited(data: bytes, title: str, options: Options) -> Table:
@@ -29,6 +30,9 @@ def read_delimited(data: bytes, title: str, options: Options) -> Table:
         data = data.replace(b"\r\r\n", b"\n")
     delimiter, heading = find_dialect(_head(data, title), options)
     lines: Iterable[str] = islice(_lines(data), heading.skip, None)
+    comments: list[int] = []
+    if b"#" in data:
+        lines = _without_comments(lines, heading.skip + 1, comments)
     if delimiter == " " and heading.header and len(data) <= _MAX_ALIGNED_BYTES:
         aligned = _aligned(list(_lines(data)), heading)
         if aligned is not None:
@@ -42,7 +46,7 @@ def read_delimited(data: bytes, title: str, options: Options) -> Table:
         )
         notes.append("one line of times")
     columns, numbers = gather(names, blocks)
-    return Table(title, columns, "line", numbers, notes, delimiter)
+    return Table(title, columns, "line", numbers, notes, delimiter, comments)
 
 
 def _lines(data: bytes) -> io.TextIOWrapper:
@@ -50,10 +54,10 @@ def _lines(data: bytes) -> io.TextIOWrapper:
 
 
 def _head(data: bytes, title: str) -> list[str]:
-    """The first lines, of which only those that hold something count towards the limit."""
+    """The first lines. Empty ones count for little, as a sheet may start with many."""
     head, filled, size = [], 0, 0
     text = _lines(data)
-    while filled < limits.HEAD_ROWS and size < _MAX_LINE and (line := text.readline(_MAX_LINE)):
+    for line in islice(iter(lambda: text.readline(_MAX_LINE), ""), 50 * limits.HEAD_ROWS):
         if len(line) == _MAX_LINE:
             raise ValueError(
                 f"{title} has a line of over {_MAX_LINE:,} characters; write one unit on each line"
@@ -61,7 +65,18 @@ def _head(data: bytes, title: str) -> list[str]:
         head.append(line)
         filled += bool(line.strip(f"{PADDING},;"))
         size += len(line)
+        if filled == limits.HEAD_ROWS or size > _MAX_LINE:
+            break
     return head
+
+
+def _without_comments(lines: Iterable[str], first: int, found: list[int]) -> Iterator[str]:
+    """The lines with each comment emptied, and its number added to ``found``."""
+    for number, line in enumerate(lines, first):
+        if line.startswith("#") and _COMMENT.fullmatch(line):
+            found.append(number)
+            line = "\n"
+        yield line
 
 
 def _is_list(heading: Heading, options: Options) -> bool:
@@ -110,9 +125,9 @@ def _blocks(
                 rows = _trimmed(rows, numbers, width, delimiter)
             yield rows, numbers
             done = heading.skip + reader.line_num
-    except csv.Error as error:
+    except csv.Error:
         raise ValueError(
-            f"line {heading.skip + reader.line_num} cannot be split into cells ({error}); look for "
+            f"line {heading.skip + reader.line_num} cannot be split into cells; look for "
             "an unclosed quotation mark on or above it, or set delimiter="
         ) from None
 

@@ -10,12 +10,14 @@ from hlestim.io.heading import Heading, Line, find_heading
 from hlestim.io.numerals import is_number
 from hlestim.io.options import Options
 from hlestim.io.table import quote
-from hlestim.io.vocabulary import STATUS_WORDS, words
+from hlestim.io.vocabulary import STATUS_WORDS, exact_role, words
 
 #: The delimiter of a file with one column: a character that no text holds.
 SINGLE = "\x1f"
 #: In order of preference: a comma or a space may well be part of a cell.
 _CANDIDATES = ("\t", ";", "|", ",", " ")
+#: A name as one word with its units, and as words that only two spaces or more can part.
+_NAMES = (r'(?:"[^"]*"|\S+)(?:\s+[(\[][^)\]]*[)\]])?', r"\S+(?: \S+)*")
 _HINT = re.compile(r'"?sep=(.)"?\s*', re.IGNORECASE)
 _DECIMAL_COMMA = re.compile(r"\s*[-+−]?\d[\d.' \xa0\u202f]*,\d[\d,.]*(?:[eE][-+]?\d+)?\s*[-+*]?\s*")
 
@@ -35,8 +37,8 @@ def find_dialect(head: Sequence[str], options: Options) -> tuple[str, Heading]:
         return stated, _heading(head, stated, options)
     headings = {mark: _heading(head, mark, options) for mark in (*_CANDIDATES, SINGLE)}
     best = max(headings, key=lambda mark: _merit(mark, headings[mark]))
-    if best == "," and _one_column(head, headings[","], headings[SINGLE], options):
-        best = SINGLE
+    if best in (",", SINGLE):
+        best = _comma_or_single(head, headings[","], headings[SINGLE], options) or best
     return best, headings[best]
 
 
@@ -47,32 +49,30 @@ def _heading(head: Sequence[str], delimiter: str, options: Options) -> Heading:
             lines.append(Line.of(last + 1, reader.line_num, row))
             last = reader.line_num
     heading = find_heading([line for line in lines if line.filled], options)
-    if heading.header is not None and heading.body and delimiter in " \t":
-        names = _names(head[heading.header.first - 1], heading.header, heading.body, delimiter)
-        heading = heading._replace(header=heading.header._replace(cells=names))
-        if delimiter == " " and options.header is None and _is_prose(names, heading.body):
-            return Heading(None, [*heading.title, heading.header], heading.body)  # type: ignore[list-item]
-    return heading
-
-
-def _is_prose(names: list[str], body: Sequence[Line]) -> bool:
-    """Whether the words above a table of times and statuses are too many to be its header."""
-    return all(line.width == 2 and words(line.cells[1]) in STATUS_WORDS for line in body) and (
-        len(names) != 2
-    )
+    header, title, body = heading
+    if header is None or not body or delimiter not in " \t":
+        return heading
+    names = _names(head[header.first - 1], header, body, delimiter)
+    # Times with status words need no header, so a sentence above them can only be a title.
+    evident = all(line.width == 2 and words(line.cells[1]) in STATUS_WORDS for line in body)
+    if delimiter == " " and evident and len(names) > 2 and options.header is None:
+        return Heading(None, [*title, header], body)
+    return Heading(header._replace(cells=names), title, body)
 
 
 def _names(text: str, header: Line, body: Sequence[Line], delimiter: str) -> list[str]:
     """The header's names, where white space does not part them as it does the data."""
     names, width = header.cells, max(line.width for line in body)
-    if delimiter == " " and len(names) > width:
-        text = text.strip().removeprefix("#")  # as NumPy writes a header
-        for name in (r'(?:"[^"]*"|\S+)(?:\s+[(\[][^)\]]*[)\]])?', r"\S+(?: \S+)*"):
-            found = [match.strip('"') for match in re.findall(name, text)]
-            if len(found) == width:
-                return found
-    numbered = all(line.cells[0] == str(row) for row, line in enumerate(body, 1))
-    return ["", *names] if numbered and len(names) == width - 1 else names  # R's row names
+    if delimiter == " ":
+        text = text.strip().removeprefix("#") if len(names) > width else text  # as NumPy writes it
+        if exact_role(text) == "time":
+            return [text]
+        spaced, wide = ([n.strip('"') for n in re.findall(name, text)] for name in _NAMES)
+        names = wide if len(spaced) > width == len(wide) else spaced
+    # R and pandas number the rows, and give that column no name.
+    labels = [line.cells[0] for line in body]
+    numbered = any(labels == list(map(str, range(i, i + len(body)))) for i in (0, 1))
+    return ["", *names] if numbered and 1 < len(names) == width - 1 else names
 
 
 def _merit(delimiter: str, heading: Heading) -> tuple[bool, int, bool, float]:
@@ -81,10 +81,9 @@ def _merit(delimiter: str, heading: Heading) -> tuple[bool, int, bool, float]:
     parted = [line for line in numeric if len(line.cells) > 1]
     if delimiter != SINGLE and 2 * len(parted) <= len(numeric):
         # Only a header shows the delimiter of rows that are cut short, or that hold no number.
-        headed = len(heading.names) > 1 and delimiter != " " and bool(parted or not numeric)
-        if not headed:
+        named = delimiter != " " or all(map(exact_role, heading.names))
+        if not (len(heading.names) > 1 and named and (parted or not numeric)):
             return False, 0, False, 0
-    # With nothing to choose between them, one column is likelier than cells that spaces part.
     if heading.header is not None:
         fits = all(line.width <= len(heading.names) for line in numeric)
         return True, len(numeric), fits, float(fits and len(heading.names) > 1)
@@ -93,17 +92,22 @@ def _merit(delimiter: str, heading: Heading) -> tuple[bool, int, bool, float]:
     return True, len(numeric), False, clean / len(cells) if cells and delimiter in ", " else 1
 
 
-def _one_column(head: Sequence[str], parted: Heading, whole: Heading, options: Options) -> bool:
-    """Whether commas that seem to part columns are inside the numbers of a single one."""
+def _comma_or_single(
+    head: Sequence[str], parted: Heading, whole: Heading, options: Options
+) -> str | None:
+    """Whether lines such as 12,5 are two cells or one number; None if there are no such lines."""
     texts = [head[line.first - 1] for line in whole.body if line.has_number]
     commas = [text for text in texts if _DECIMAL_COMMA.fullmatch(text)]
     if len(parted.names) > 1 or not commas or len(texts) < sum(p.has_number for p in parted.body):
-        return False
+        return None
     if options.decimal == "," or options.expects_columns():
-        return options.decimal == ","
-    tails = [text.strip().partition(",")[2] for text in commas]
+        return SINGLE if options.decimal == "," else ","
+    tails = {text.strip().partition(",")[2] for text in commas}
     if len(commas) < len(texts) or any(re.match(r"0\d", tail) for tail in tails):
-        return True
+        return SINGLE
+    # One name is the header of one column, unless it may be a title over times and status codes.
+    if whole.header and (exact_role(whole.names[0]) or not tails <= {"0", "1", "2"}):
+        return SINGLE
     raise ValueError(
         f"with no header to tell, {quote(commas[0].strip())} could be one number or two columns; "
         "pass decimal=',' for one number, or delimiter=',' for two columns"

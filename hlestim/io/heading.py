@@ -94,7 +94,7 @@ def _known_header(lines: Sequence[Line], options: Options) -> int | None:
     for index, line in enumerate(lines):
         if line.has_number:
             # A setting above the table, such as "Voltage, 200", starts with its label.
-            if is_number(line.filled[0]):
+            if is_number(line.filled[0]) or (best is not None and len(lines[best].filled) > 1):
                 break
             settings = True
             continue

@@ -56,6 +56,11 @@ def is_number(cell: Cell) -> bool:
     return not isinstance(cell, str) or bool(_readings(cell) or _INFINITE.fullmatch(cell))
 
 
+def is_numeric(column: Column) -> bool:
+    """Whether numbers are the rule in this column."""
+    return 2 * sum(map(is_number, column.sample)) >= max(len(column.sample), 1)
+
+
 def is_clock(text: str) -> bool:
     """Whether the text is a date, a time of day or a duration."""
     return _CLOCK.match(text) is not None and not is_number(text)
@@ -135,15 +140,18 @@ def _entries(column: Column, decimal: str, marked: bool) -> Pair:
         values[start + chosen] = parsed = _parse(cells, decimal)
         if np.isnan(parsed).any():
             index = start + chosen[np.argmax(np.isnan(parsed))]
-            column.refuse(column.codes == index, _problem(column.entry(index), decimal))
+            column.refuse(column.codes == index, _problem(column, index, decimal))
     return values, kinds
 
 
-def _problem(text: str, decimal: str) -> str:
+def _problem(column: Column, index: int, decimal: str) -> str:
+    text = column.entry(index)
     if is_clock(text):
         return f"is a date or a duration; {CONVERT_CLOCKS}"
     if _readings(text) == [_OTHER[decimal]]:
         return f"is not a number with {decimal!r} as the decimal mark; correct it, or set decimal="
+    if not column.name and index == column.codes[0]:
+        return "is not a number; correct it, or if it is a header give its row with header="
     return "is not a number; correct it, or remove the row"
 
 

@@ -1,6 +1,6 @@
 """The cells of the chosen columns as numbers, and any selection of their rows as `LifeData`."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -9,7 +9,7 @@ from hlestim._typing import Array
 from hlestim.censoring.life_data import LifeData, shorten
 from hlestim.censoring.schemes import MultiplyTypeII, Scheme, ranked
 from hlestim.censoring.text import as_scheme
-from hlestim.io.numerals import decimal_mark, read_ends, read_times, read_whole
+from hlestim.io.numerals import decimal_mark, is_numeric, read_ends, read_times, read_whole
 from hlestim.io.options import Options
 from hlestim.io.roles import Roles, find_roles
 from hlestim.io.status import read_status
@@ -36,12 +36,8 @@ class Records:
         numeric = [column for role, column in roles.items() if role != "status"]
         decimal = options.decimal or decimal_mark(table, numeric)
         parts = {role: f"{role} from column {column}" for role, column in roles.items()}
-        if table.delimiter == " " and roles.keys() & {"start", "suspensions", "rank"}:
-            for column in numeric:
-                column.check(
-                    column.empty[column.codes],
-                    "may belong to another column, as spaces cannot show; write * in empty cells",
-                )
+        if table.delimiter == " ":
+            _refuse_short_rows(table, roles)
         if "start" in roles:
             self._read_intervals(decimal)
         else:
@@ -51,7 +47,7 @@ class Records:
                 self.values[role] = read_whole(roles[role], decimal, least=int(role == "rank"))
         if "status" in roles:
             parts["status"] += f" ({self._read_status(options)})"
-        notes = [", ".join(parts.values()), *self._remarks(), *table.notes]
+        notes = [", ".join(parts.values()), *self._remarks(), *self._holes(), *table.notes]
         notes += ["decimal commas"] if decimal == "," else []
         notes += [f"columns ignored: {listing(map(str, ignored))}"] if ignored else []
         self.account = f"{table.title}: {'; '.join(notes)}"
@@ -93,7 +89,17 @@ class Records:
         kinds = self.values["kind"]
         meanings = {SUSPENDED: "+ or * marks a suspension", LEFT: "- marks a left-censored time"}
         marks = [meaning for kind, meaning in meanings.items() if (kinds == kind).any()]
+        if "count" in self.roles:
+            return marks or [f"column {self.roles['count']} counts failures"]
         return marks or [f"each time in column {self.roles['time']} is a failure"]
+
+    def _holes(self) -> Iterator[str]:
+        """Ragged columns end in empty cells, but one higher up may be a lost time."""
+        for role in ("time", "suspensions") if "suspensions" in self.roles else ():
+            present = np.flatnonzero(~np.isnan(self.values[role]))
+            holes = present[-1] + 1 - len(present) if len(present) else 0
+            if holes:
+                yield f"no time in {holes:,} of the cells amid column {self.roles[role]}"
 
     def life_data(self, rows: Array | slice, source: str) -> LifeData:
         values = {role: array[rows] for role, array in self.values.items()}
@@ -187,6 +193,17 @@ def _require_agreement(data: LifeData, scheme: Scheme) -> None:
             f"the table has censored units of its own, which the scheme '{shorten(scheme)}' "
             "contradicts; leave out censoring="
         )
+
+
+def _refuse_short_rows(table: Table, roles: Roles) -> None:
+    """Spaces cannot show which cell a short row lacks, so only a note may be left out."""
+    for column in table.columns:
+        if column in roles.values() or is_numeric(column) or not column.sample:
+            column.check(
+                column.empty[column.codes],
+                "leaves the row short, and spaces cannot show which cell is missing; write * in "
+                "empty cells, and quote any name that holds a space",
+            )
 
 
 def _refuse_summaries(table: Table, roles: Roles, ignored: Sequence[Column]) -> None:

@@ -5,11 +5,11 @@ from typing import NoReturn
 
 import numpy as np
 
-from hlestim.io.numerals import CONVERT_CLOCKS, is_clock, is_number
+from hlestim.io.numerals import CONVERT_CLOCKS, is_clock, is_number, is_numeric
 from hlestim.io.options import COLUMN_OPTIONS, Options
 from hlestim.io.status import codes_in, is_coded, is_worded
 from hlestim.io.table import Column, Table, listing, look_up, quote
-from hlestim.io.vocabulary import names_failures, role_of
+from hlestim.io.vocabulary import SURVIVAL_WORDS, bare, names_failures, role_of
 
 Roles = dict[str, Column]
 
@@ -44,10 +44,6 @@ def find_roles(table: Table, options: Options, groups: Sequence[Column]) -> Role
     return roles
 
 
-def _numeric(column: Column) -> bool:
-    return 2 * sum(map(is_number, column.sample)) >= max(len(column.sample), 1)
-
-
 def _whole(column: Column) -> bool:
     return bool(column.sample) and all(map(str.isdecimal, codes_in(column)))
 
@@ -61,12 +57,17 @@ def _consecutive(column: Column) -> bool:
 def _numbers_rows(column: Column) -> bool:
     """Whether the column counts up by one from row to row."""
     first = [column.entry(code) for code in column.codes[:100]]
-    return (
-        _whole(column)
-        and len(first) > 1
-        and all(map(str.isdecimal, first))
-        and (bool((np.diff(np.array(first, float)) == 1).all()))
-    )
+    if len(first) < 2 or not all(map(str.isdecimal, first)):
+        return False
+    return bool((np.diff(np.array(first, float)) == 1).all())
+
+
+def _holds_times(column: Column) -> bool:
+    """Whether a column headed like "failures" or "censored" lists times rather than marks."""
+    if not column.sample:
+        return True
+    plural = bare(column.name).endswith("s")
+    return is_numeric(column) and "0" not in codes_in(column) and (plural or not is_coded(column))
 
 
 class _Search:
@@ -122,8 +123,8 @@ class _Search:
             if not all(ends.values()):
                 return
             both = [column for found in ends.values() for column in found]
-            times = [column for column in self.headed_as("time") if _numeric(column)]
-            if times and not all(_numeric(c) or not c.sample for c in both):
+            times = [column for column in self.headed_as("time") if is_numeric(column)]
+            if times and not all(is_numeric(c) or not c.sample for c in both):
                 return  # the dates between which a time was run up
             if times:
                 raise ValueError(
@@ -142,7 +143,7 @@ class _Search:
         if "time" in self.settled:
             return
         named = self.headed_as("time")
-        ends = [column for column in self.headed_as("end") if _numeric(column)]
+        ends = [column for column in self.headed_as("end") if is_numeric(column)]
         numeric = [column for column in named if any(map(is_number, column.sample))]
         self.take("time", numeric or named[:1] or ends or self._unnamed_times())
         if "time" in self.roles:
@@ -162,22 +163,20 @@ class _Search:
     def _unnamed_times(self) -> list[Column]:
         """The columns that could hold the times, when no header says that it does."""
         alone = len(self.free) == 1 and not self.roles
-        if alone and self.headed_as("", "unrelated", "count?", "failed"):
+        if alone and self.headed_as("", "unrelated", "count?", "status?", "failed"):
             return [column for column in self.free if any(map(is_number, column.sample))]
-        numeric = [column for column in self.free if _numeric(column)]
-        failures = [c for c in numeric if self.free[c] == "failed" and not is_coded(c)]
-        if failures and (self.headed_as("suspended", "suspensions") or "suspensions" in self.roles):
-            counted = [c for c in numeric if self.free[c] == "" and c.name]
-            return counted + failures
-        unknown = [c for c in numeric if self.free[c] == ""]
+        numeric = [column for column in self.free if is_numeric(column)]
+        failures = [c for c in self.headed_as("failed") if _holds_times(c)]
+        unknown = [c for c in numeric if self.free[c] in ("", "status?")]
         if self.headed:
             unknown = [c for c in unknown if c.name or not _numbers_rows(c)]
-        return [c for c in unknown if not is_coded(c)] + failures or unknown
+        plausible = [c for c in unknown + failures if c.sample and not is_coded(c)]
+        return plausible or failures or unknown
 
     def companions(self) -> None:
         self._suspensions()
         failed, suspended = self.headed_as("failed"), self.headed_as("suspended")
-        removed = [c for c in self.headed_as("removed") if _numeric(c) or len(c.name) > 2]
+        removed = [c for c in self.headed_as("removed") if is_numeric(c) or len(c.name) > 2]
         self.take("removed", removed)
         self.take("count", self.headed_as("count"))
         tallies = suspended or "removed" in self.roles
@@ -197,16 +196,14 @@ class _Search:
         time = self.roles.get("time")
         if time is None or "suspensions" in self.settled:
             return
-        found = self.headed_as("suspensions") + [
-            column
-            for column in self.headed_as("suspended")
-            if not column.sample or (_numeric(column) and not is_coded(column))
-        ]
+        found = self.headed_as("suspensions")
+        found += filter(_holds_times, self.headed_as("suspended"))
         ragged = any(c.missing[c.codes].any() for c in (time, *found))
         if found and (role_of(time.name) == "failed" or (names_failures(time.name) and ragged)):
             self.take("suspensions", found)
-        for column in self.headed_as("suspensions"):
-            self.ask(column, "suspensions", "the times of further units, which did not fail")
+        for column in found if names_failures(time.name) else self.headed_as("suspensions"):
+            if column in self.free:
+                self.ask(column, "suspensions", "the times of further units, which did not fail")
 
     def _status(self) -> None:
         named = self.headed_as("status", "failed", "suspended")
@@ -214,18 +211,27 @@ class _Search:
         self.take("status", [c for c in named if is_coded(c) or is_worded(c)] or named)
         if "status" in self.settled:
             return
-        self.take("status", [column for column in self.headed_as("") if is_worded(column)])
-        coded = [column for column in self.headed_as("") if is_coded(column)]
+        unknown = self.headed_as("", "status?")
+        self.take("status", [column for column in unknown if is_worded(column)])
+        coded = [column for column in unknown if is_coded(column)]
         if self.options.failure_code is not None:
             self.take("status", [column for column in coded if len(column.sample) > 1] or coded)
         if self.settled & {"status", "removed", "suspensions", "start"}:
             return
-        for column in self.headed_as("", "unrelated"):
-            coded_or_worded = (column in coded and not _numbers_rows(column)) or (
-                is_worded(column) and codes_in(column) - {"f", "m", "c"}
-            )
-            if len(column.sample) > 1 and coded_or_worded:
-                self.ask(column, "status", "a status", " with failure_code=" * (column in coded))
+        for column in self.headed_as("", "status?", "unrelated"):
+            if self._may_be_status(column):
+                self.ask(column, "status", "a status", " with failure_code=")
+
+    def _may_be_status(self, column: Column) -> bool:
+        """Whether ignoring the column could turn suspensions into failures."""
+        codes, hint = codes_in(column), self.free[column]
+        if codes & SURVIVAL_WORDS or (hint == "status?" and is_coded(column)):
+            return True
+        if len(codes) < 2 or (self.headed and not column.name and _numbers_rows(column)):
+            return False
+        # F and M, or lots C and F, are too common to be taken for a status.
+        worded = is_worded(column) and not codes <= {"f", "m", "c"}
+        return worded or (hint != "unrelated" and (is_coded(column) or "ok" in codes))
 
     def _rank(self) -> None:
         alone = self.roles.keys() == {"time"}
@@ -240,7 +246,7 @@ class _Search:
 
     def _doubtful_count(self) -> None:
         """A count under a header that could also be a serial number's or the sample size's."""
-        if self.settled & {"count"} or self.roles.keys() & {"rank", "suspensions"}:
+        if "count" in self.settled or self.roles.keys() & {"rank", "suspensions"}:
             return
         for column in filter(_whole, self.headed_as("count?", *([] if self.headed else [""]))):
             name = column.name.casefold()

@@ -86,34 +86,40 @@ def _evident(column: Column, codes: Collection[str]) -> Meanings:
     """What the codes mean, as far as they or the header say."""
     legend = {code_of(code): words(word) for code, word in _LEGEND.findall(column.name)}
     role = role_of(column.name)
-    truths = [code for code in codes if code in TRUTH and code != "f"]
-    worded = [code for code in codes if code in STATUS_WORDS and code != "f"]
-    # F alone under "censored" is R's FALSE or else a failure, which is the same; not so under
-    # "failed", but a test without failures is the less likely reading.
-    if not legend and (worded or not (truths or any(map(_WHOLE.fullmatch, codes)))):
-        return STATUS_WORDS
+    by_header: Meanings = {}
     if role in ("failed", "suspended"):
-        yes, no = (FAILED, SUSPENDED) if role == "failed" else (SUSPENDED, FAILED)
-        by_header = {code: yes if truth else no for code, truth in TRUTH.items()}
-    else:
-        by_header = {}
+        by_header = {
+            code: FAILED if truth == (role == "failed") else SUSPENDED
+            for code, truth in TRUTH.items()
+        }
+    # F is a failure among words, but FALSE among truth values, and alone it could be either.
+    others = set(codes) - {"f"}
+    coded = any(code in TRUTH or _WHOLE.fullmatch(code) for code in others)
     if legend:
-        known = by_header | STATUS_WORDS
-        meanings = {code: known[word] for code, word in legend.items() if word in known}
-        rest = [code for code in codes if code not in legend]
-        if len(meanings) == len(legend):
-            if len(legend) == len(rest) == 1 and legend.keys() | rest in ({"0", "1"}, {"1", "2"}):
-                meanings[rest[0]] = SUSPENDED if FAILED in meanings.values() else FAILED
+        meanings = _from_legend(legend, by_header | STATUS_WORDS, set(codes))
+        if meanings is not None:
             return meanings
-    elif by_header and ("0" in codes or not any(map(str.isdecimal, set(codes) - {"1"}))):
-        return by_header
-    elif not by_header and "f" in codes and "t" not in codes:
+    elif others & STATUS_WORDS.keys() or (not coded and (others or role != "failed")):
         return STATUS_WORDS
+    elif by_header and others and ("0" in codes or not any(map(str.isdecimal, others - {"1"}))):
+        return by_header
     counted = "; if they count units, pass count= or removed=" if by_header else ""
     raise ValueError(
         f"column {column} holds {listing(map(quote, sorted(codes)), 4)}, and programs differ on "
         f"which means failed; say which with failure_code={counted}"
     )
+
+
+def _from_legend(legend: dict[str, str], known: Meanings, codes: set[str]) -> Meanings | None:
+    """What a header such as "status (1=failed)" says, if all of it is understood."""
+    if not set(legend.values()) <= known.keys():
+        return None
+    meanings = {code: known[word] for code, word in legend.items()}
+    pair = codes | legend.keys()
+    if len(legend) == 1 and pair in ({"0", "1"}, {"1", "2"}):
+        other = SUSPENDED if FAILED in meanings.values() else FAILED
+        return dict.fromkeys(pair, other) | meanings
+    return meanings
 
 
 def _stated(column: Column, codes: list[str], frequency: Array, failure_code: object) -> Meanings:

@@ -152,6 +152,8 @@ class Table:
     #: What was assumed or passed over on the way, for the account of the reading.
     notes: list[str] = field(default_factory=list)
     delimiter: str | None = None
+    #: The labels of the rows that were comments, and were emptied.
+    comments: Sequence[int] = ()
 
     def __post_init__(self) -> None:
         used = np.zeros(len(self.labels), bool)
@@ -160,6 +162,7 @@ class Table:
         if not used.any():
             raise ValueError(f"{self.title} holds no rows of data")
         if not used.all():
+            self._note_gaps(used)
             self.labels = self.labels[used]
             for column in self.columns:
                 column.codes = column.codes[used]
@@ -167,6 +170,15 @@ class Table:
         noun, labels = self.noun, self.labels
         for column in self.columns:
             column.place = lambda row: f"{noun} {' '.join(str(labels[row]).split())}"
+
+    def _note_gaps(self, used: Array) -> None:
+        """Tell of empty rows amid the data: in a single column, one may be a lost time."""
+        gaps = np.flatnonzero(~used)
+        inside = gaps[(gaps > used.argmax()) & (gaps < len(used) - used[::-1].argmax())]
+        empty = np.count_nonzero(~pd.Index(self.labels[inside]).to_flat_index().isin(self.comments))
+        for count, noun in ((empty, "empty row"), (len(self.comments), "comment")):
+            if count:
+                self.notes.append(f"{count:,} {noun}{'s' * bool(count > 1)} passed over")
 
     def find(self, option: str, reference: str | int) -> Column:
         """The column that an option names."""

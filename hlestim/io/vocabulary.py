@@ -15,6 +15,12 @@ STATUS_WORDS = {
     }.items()
     for word in words.split("|")
 }
+#: Words which show that some units did not fail, in whatever column they stand.
+SURVIVAL_WORDS = {"pass", "passed", "not failed", "no failure", "still running", "intact"} | {
+    word
+    for word, kind in STATUS_WORDS.items()
+    if kind == SUSPENDED and word not in ("s", "c", "right")
+}
 TRUTH = {
     **dict.fromkeys(("1", "true", "t", "yes", "y"), True),
     **dict.fromkeys(("0", "false", "f", "no", "n"), False),
@@ -78,12 +84,18 @@ _ROLES = {
         rf"(?:{_TIME})(?: (?:to|at|of|until) (?:{_FAIL}))?{_IN_UNITS}|(?:{_FAIL}) at{_IN_UNITS}",
     }.items()
 }
-_LOOSE_TIME = re.compile(rf"\b(?:{_TIME})\b")
-_UNRELATED = re.compile(
-    r"\b(?:id|serial|sn|s n|no|nr|number|index|row|unit|item|part|specimen|sample|batch|lot|group|"
-    r"name|notes?|comments?|remarks?|date|year|sex|gender|site|operator|model|line|rig|"
-    r"temp|temperature|voltage|volts?|load|stress|pressure|humidity|at risk)\b"
-)
+# Failing those, the first of these that occurs anywhere in the header decides.
+_LOOSE_ROLES = {
+    role: re.compile(rf"\b(?:{pattern})\b")
+    for role, pattern in {
+        "time": rf"(?:{_TIME})\d?",
+        "count?": r"counts?|qty|quantity|(?:no|num|number) of",
+        "status?": rf"{_FAIL}|{_SUSPEND}|broken?",
+        "unrelated": r"id|serial|sn|s n|no|nr|number|index|row|unit|item|part|specimen|sample|"
+        r"batch|lot|group|name|notes?|comments?|remarks?|date|year|sex|gender|site|operator|"
+        r"model|line|rig|temp|temperature|voltage|volts?|load|stress|pressure|humidity|at risk",
+    }.items()
+}
 _BRACKETS = re.compile(r"[(\[{][^)\]}]*[)\]}]")
 _UNIT_CELL = re.compile(rf"[(\[].*[)\]]|(?:in )?(?:{_UNIT})|-", re.IGNORECASE)
 
@@ -121,9 +133,8 @@ def role_of(header: str) -> str:
     if role is not None:
         return role
     names = " | ".join(_spellings(header))
-    if _LOOSE_TIME.search(names):
-        return "time"
-    return "unrelated" if header == "#" or _UNRELATED.search(names) else ""
+    found = (role for role, form in _LOOSE_ROLES.items() if form.search(names))
+    return next(found, "unrelated" if header == "#" else "")
 
 
 def names_failures(header: str) -> bool:

@@ -114,16 +114,15 @@ def _head(books: list[Any], name: str, title: str) -> list[Line]:
 
 
 def _rows(books: list[Any], name: str, title: str) -> Iterator[tuple[int, Row]]:
-    """The rows that hold anything, with their numbers."""
+    """The rows with their numbers, and without the empty cells at their ends."""
     cells = 0
     for number, values in enumerate(_values([book[name] for book in books], title), 1):
         cells += len(values)
-        limits.check_shape(number, cells // number)
-        if values.count(None) < len(values):
-            row = list(map(as_cell, values))
-            while row and row[-1] == "":
-                row.pop()
-            yield number, row
+        limits.check_shape(number - limits.HEAD_ROWS, cells // number)
+        row = list(map(as_cell, values)) if values.count(None) < len(values) else []
+        while row and row[-1] == "":
+            row.pop()
+        yield number, row
 
 
 def _values(sheets: list[Any], title: str) -> Iterator[Any]:

@@ -1,0 +1,129 @@
+"""Random data, written in random dialects, read back exactly."""
+
+import csv
+import io
+
+import numpy as np
+import openpyxl
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from hlestim import LifeData
+
+seeded = settings(derandomize=True, deadline=None, database=None)
+
+# Three decimals alone are ambiguous by design, and have tests of their own.
+times = st.integers(1, 10**8).map(lambda hundredths: hundredths / 100)
+records = st.lists(st.tuples(times, st.booleans(), st.integers(1, 999)), min_size=1, max_size=12)
+TIME_NAMES = ["time", "Time (h)", "hours", "life [10³ h]", "Cycles to failure", "time_h"]
+STATUSES = [
+    ("status", "F", "S"),
+    ("state", "Failed", "Running"),
+    ("failed", "1", "0"),
+    ("censored", "0", "1"),
+    ("event", "TRUE", "FALSE"),
+]
+NOTES = ["ok", "é", "seal worn", 'a 3" crack', "a, b; c", "two\nlines", "7", "F"]
+
+
+@st.composite
+def tables(draw):
+    """Columns by header, with floats for times, and the data that they stand for."""
+    time, failed, count = map(np.array, zip(*draw(records), strict=True))
+    name = draw(st.sampled_from(TIME_NAMES))
+    layout = draw(st.sampled_from(["status", "marks", "removed", "intervals", "ragged"]))
+    if layout == "removed":
+        return {name: time.tolist(), "removed": count.tolist()}, LifeData(time, removals=count)
+    if layout == "ragged":
+        columns = {"failures": time[failed].tolist(), "suspensions": time[~failed].tolist()}
+        size = max(map(len, columns.values()))
+        padded = {key: cells + [""] * (size - len(cells)) for key, cells in columns.items()}
+        return padded, LifeData(time[failed], time[~failed])
+    pairs = list(zip(time.tolist(), failed, strict=True))
+    if layout == "status":
+        header, yes, no = draw(st.sampled_from(STATUSES))
+        columns = {name: time.tolist(), header: [yes if f else no for f in failed]}
+    elif layout == "marks":
+        mark = draw(st.sampled_from("+*"))
+        columns = {name: [t if f else (t, mark) for t, f in pairs]}
+    else:
+        unknown = draw(st.sampled_from(["", "*", "inf"]))
+        columns = {"start": time.tolist(), "end": [t if f else unknown for t, f in pairs]}
+    if draw(st.booleans()):
+        columns[draw(st.sampled_from(["count", "qty"]))] = count.tolist()
+    else:
+        count[:] = 1
+    counts = {"failure_counts": count[failed], "right_counts": count[~failed]}
+    return columns, LifeData(time[failed], time[~failed], **counts)
+
+
+@st.composite
+def grids(draw):
+    """A table as rows, among unrelated columns and empty rows."""
+    columns, expected = draw(tables())
+    size = len(next(iter(columns.values())))
+    if draw(st.booleans()):
+        columns["Serial no."] = list(range(101, 101 + size))
+    if draw(st.booleans()):
+        columns["notes"] = [draw(st.sampled_from(NOTES)) for _ in range(size)]
+    names = draw(st.permutations(list(columns)))
+    case = draw(st.sampled_from([str, str.lower, str.title]))
+    rows = [list(map(case, names)), *zip(*(columns[name] for name in names), strict=True)]
+    for _ in range(draw(st.integers(0, 2))):
+        rows.insert(draw(st.integers(0, len(rows))), [])
+    title = draw(st.sampled_from([[], [["Life test"]], [["Prüfung 7, Lüfter; 2024"], []]]))
+    return title + rows, expected
+
+
+def spell(cell, decimal):
+    if isinstance(cell, tuple):
+        return spell(cell[0], decimal) + cell[1]
+    return repr(cell).removesuffix(".0").replace(".", decimal) if type(cell) is float else cell
+
+
+@settings(seeded, max_examples=300)
+@given(
+    grid=grids(),
+    delimiter=st.sampled_from(",;\t| "),
+    decimal=st.sampled_from(".,"),
+    encoding=st.sampled_from(["utf-8", "utf-8-sig", "utf-16", "cp1252"]),
+    newline=st.sampled_from(["\n", "\r\n"]),
+    quoting=st.sampled_from([csv.QUOTE_MINIMAL, csv.QUOTE_ALL]),
+)
+def test_text(read, grid, delimiter, decimal, encoding, newline, quoting):
+    rows, expected = grid
+    text, empty = io.StringIO(), "*" if delimiter == " " else ""
+    writer = csv.writer(text, delimiter=delimiter, lineterminator=newline, quoting=quoting)
+    writer.writerows([empty if c == "" else spell(c, decimal) for c in row] for row in rows)
+    assert read(text.getvalue().encode(encoding)).to_frame().equals(expected.to_frame())
+
+
+@settings(seeded, max_examples=30)
+@given(grid=grids())
+def test_workbook(read, grid):
+    rows, expected = grid
+    book, file = openpyxl.Workbook(), io.BytesIO()
+    for row in rows:
+        book.active.append([spell(cell, ".") if isinstance(cell, tuple) else cell for cell in row])
+    book.save(file)
+    assert read(file.getvalue()).to_frame().equals(expected.to_frame())
+
+
+@settings(seeded, max_examples=60)
+@given(st.lists(st.floats(allow_nan=False, allow_infinity=False), min_size=1, max_size=9))
+def test_every_digit_is_kept(read, values):
+    assert read("\n".join(map(repr, values))).failures.tolist() == values
+
+
+PIECES = [*',;\t "\n\n\n.+*#-', "1", "0", "25", "F", "S", "time", "status", "rank", "end", "start"]
+
+
+@settings(seeded, max_examples=300)
+@given(st.lists(st.sampled_from(PIECES), max_size=25).map("".join))
+def test_any_text_is_read_or_refused_in_one_line(read, text):
+    try:
+        outcome = read(text).source
+    except ValueError as error:
+        assert type(error) is ValueError
+        outcome = str(error)
+    assert outcome.isprintable()

@@ -21,9 +21,11 @@ class Sample:
         self.rows = rows
         self.labels = labels
         self.stated = stated
-        shape = next(kind for kind in rows if kind is not None)[0].shape
-        self.batch = len(shape) == 2
-        self.k: int = shape[1] if self.batch else 1
+        times = [kind[0] for kind in rows if kind]
+        self.batch = times[0].ndim == 2
+        self.k: int = times[0].shape[1] if self.batch else 1
+        #: The rows of all samples together.
+        self.size: int = self.k * sum(map(len, times))
 
     @classmethod
     def under(cls, scheme: Scheme, ordered: Array, labels: Any = None) -> "Sample":

@@ -149,7 +149,7 @@ class LeastSquares(OrderStatisticsMixin, LifetimeEstimator):
                 lines.append(
                     self._field_line(model, Rows(points(kinds[0].times, drawn[:cut]), right))
                 )
-        estimates = np.array(lines)
+        estimates: Array = np.array(lines)
         return np.cov((estimates - estimates[0]).T)
 
 

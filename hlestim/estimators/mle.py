@@ -72,7 +72,7 @@ class MLE(LikelihoodMethod):
             return super()._solve(fit)
         if not sample.batch:
             return maximise(law, fit.rows, loc, scale)
-        parts = blocks(sum(len(kind[-1]) for kind in fit.rows if kind), sample.k)
+        parts = blocks(sample.size // sample.k, sample.k)
         loc, scale = np.hstack([maximise(law, fit.rows.select(part), loc, scale) for part in parts])
         return loc, scale
 

@@ -71,8 +71,9 @@ class Profile(Bounds):
         if possible.any():
             line = scale[possible], x[possible], z[possible]
             scale[possible] = best_scale(self.likelihood, *line, reach=2 * _FAR)
-        value, slope, _ = self._at(x - z * scale, scale)
-        return value, slope, scale
+        value, by_loc, by_log_scale = self._at(x - z * scale, scale)
+        # x can move by loc or by scale, to the same effect unless loc is held at a kink.
+        return value, np.where(np.abs(z) > 1e-3, by_log_scale / (z * scale), by_loc), scale
 
     def _best_loc(self, scale: Array) -> Array:
         if not self.loc_moves:

@@ -10,7 +10,8 @@ from hlestim.censoring.rows import Rows
 from hlestim.censoring.schemes import Scheme
 from hlestim.families.law import Law
 from hlestim.likelihood.function import Likelihood
-from hlestim.likelihood.maximum import kinks, pins_loc
+from hlestim.likelihood.maximum import pins_loc
+from hlestim.likelihood.profile import kinks
 from hlestim.likelihood.spans import span_derivatives
 from hlestim.order_statistics.expansion import expansion_of, expectations
 from hlestim.order_statistics.moments import first_failure_variance

@@ -5,12 +5,12 @@ from functools import lru_cache
 
 import numpy as np
 
-from hlestim._typing import Array, Pair, PerSample
+from hlestim._typing import Pair, PerSample
 from hlestim.censoring.rows import Points, Rows, join
 from hlestim.families.law import Law
 from hlestim.likelihood.function import Likelihood
 from hlestim.likelihood.newton import newton_many, newton_one
-from hlestim.likelihood.profile import best_loc, best_pair, best_scale
+from hlestim.likelihood.profile import best_loc, best_pair, best_scale, kinks
 
 
 def pins_loc(law: Law, rows: Rows) -> bool:
@@ -55,13 +55,6 @@ def maximise(
         rest = Likelihood(law, likelihood.rows.select(missed))
         shift[missed], spread[missed] = _bracket(rest, free, scale)
     return origin + shift, spread
-
-
-def kinks(rows: Rows) -> Array:
-    """Where the likelihood of one sample has corners in loc, if the density jumps at loc."""
-    exact, right, _, spans = rows
-    ends = (exact and exact.times.min(keepdims=True), right and right.times, spans and spans.lower)
-    return np.concatenate([times for times in ends if times is not None])
 
 
 def _snap(rows: Rows, origin: float, shift: float, scale: float) -> float:

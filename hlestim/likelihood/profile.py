@@ -6,8 +6,25 @@ The rows are a batch whose first events are at 0, so a threshold must stay below
 import numpy as np
 
 from hlestim._typing import Array, Pair
+from hlestim.censoring.rows import Rows
 from hlestim.likelihood.function import Likelihood
 from hlestim.likelihood.roots import falling_root
+
+
+def kinks(rows: Rows) -> Array:
+    """Where the likelihood has corners in loc, if the density jumps at loc."""
+    exact, right, _, spans = rows
+    first = exact and exact.times.min(axis=0, keepdims=True)
+    ends = (first, right and right.times, spans and spans.lower)
+    return np.concatenate([times for times in ends if times is not None])
+
+
+def _corners(likelihood: Likelihood) -> Array | None:
+    """The kinks that a threshold can reach."""
+    if not likelihood.law.edge:
+        return None
+    corners = kinks(likelihood.rows)
+    return corners[(corners <= 0).any(axis=1)]
 
 
 def best_loc(likelihood: Likelihood, start: Array, scale: Array) -> Array:
@@ -20,7 +37,7 @@ def best_loc(likelihood: Likelihood, start: Array, scale: Array) -> Array:
         slopes = likelihood.slopes(loc, scale)
         return slopes.shift, slopes.shift_shift
 
-    return falling_root(slope, start, scale, upper=upper)
+    return falling_root(slope, start, scale, upper=upper, jumps=_corners(likelihood))
 
 
 def best_scale(likelihood: Likelihood, start: Array, x: Array, z: Array, reach: float) -> Array:
@@ -40,7 +57,9 @@ def best_scale(likelihood: Likelihood, start: Array, x: Array, z: Array, reach: 
         fall = s.stretch_stretch + z * (2 * s.shift_stretch + z * s.shift_shift)
         return -(s.stretch + z * s.shift), fall
 
-    root = falling_root(slope, log_start, lower=lower, upper=upper, reach=reach)
+    corners = _corners(likelihood)
+    jumps = np.log((x - corners) / z) if corners is not None and z.any() else None
+    root = falling_root(slope, log_start, lower=lower, upper=upper, reach=reach, jumps=jumps)
     return np.exp(np.clip(root, log_start - 2 * reach, log_start + 2 * reach))
 
 

@@ -17,6 +17,7 @@ def falling_root(
     lower: PerSample = -np.inf,
     upper: PerSample = np.inf,
     reach: float = np.inf,
+    jumps: Array | None = None,
 ) -> Array:
     """Where each function turns from positive to negative.
 
@@ -26,6 +27,9 @@ def falling_root(
     found too. The search stays strictly between ``lower`` and ``upper``. The result is infinite
     where no root lies within ``reach`` units of the start, and NaN where the function is NaN.
 
+    ``jumps``, of shape (j, 1) or (j, k), are where the functions may jump. Trying both sides of
+    one settles in two steps what halving settles in fifty.
+
     SciPy's elementwise solvers need a finite bracket first, and cannot use the derivative.
     """
     x = start = np.array(start, dtype=float)
@@ -33,6 +37,10 @@ def falling_root(
     done = np.zeros(x.shape, dtype=bool)
     stride = np.ones_like(x)
     last = before_last = np.full_like(x, np.inf)
+    tolerance, probes = 1e-15, None
+    if jumps is not None and len(jumps):
+        side = 2e-14 * np.maximum(unit, np.abs(jumps))
+        tolerance, probes = 1e-13, np.vstack([jumps - side, jumps + side]) + np.zeros_like(x)
     for _ in range(_ENOUGH):
         value, fall = function(x)
         lower, upper = np.where(value > 0, x, lower), np.where(value < 0, x, upper)
@@ -43,7 +51,7 @@ def falling_root(
         settled = ((size < 1e-8) & (size * np.abs(value) < 1e-15)) | (newton == x) | (value == 0)
         width = upper - lower
         bracketed = np.isfinite(width)
-        settled |= width <= 1e-15 * np.maximum(unit, np.abs(x))
+        settled |= width <= tolerance * np.maximum(unit, np.abs(x))
         escaped = ~bracketed & (np.abs(x - start) > reach * unit)
         finished = ~done & (settled | escaped | np.isnan(value))
         found = np.where(inside & (size < 1e-8), newton, x)
@@ -53,6 +61,10 @@ def falling_root(
             break
         trusted = inside & (size <= 0.5 * before_last) & (bracketed | (size <= stride))
         fallback = np.where(bracketed, lower + 0.5 * width, x + np.sign(value) * stride * unit)
+        if probes is not None:
+            within = bracketed & (probes > lower) & (probes < upper)
+            nearest = np.where(within, np.abs(probes - fallback), np.inf).argmin(axis=0)
+            fallback = np.where(within.any(axis=0), probes[nearest, np.arange(len(x))], fallback)
         stride = np.where(trusted | bracketed, stride, 2 * stride)
         following = np.where(done, x, np.where(trusted, newton, fallback))
         before_last, last, x = last, np.abs(following - x) / unit, following

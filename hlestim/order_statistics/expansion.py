@@ -34,7 +34,7 @@ class Expansion(NamedTuple):
 
 def quantile_expansion(law: Law, n: float) -> Expansion:
     """The standardised life as a function of the cumulative hazard, for tests of n units."""
-    return _quantile_expansion(law, _tier(n))
+    return _quantile_expansion(law, tier_of(n))
 
 
 @cached
@@ -58,12 +58,12 @@ def _quantile_expansion(law: Law, tier: int) -> Expansion:
 
 def expansion_of(function: Callable[[Array], Array], n: float) -> Expansion:
     """Expand smooth functions of the cumulative hazard, one to a column."""
-    tier = _tier(n)
+    tier = tier_of(n)
     e, importance = _grid(tier)
     return _fit(tier, e, function(e), importance, constant=True)
 
 
-def _tier(n: float) -> int:
+def tier_of(n: float) -> int:
     return next(tier for tier in _TIERS if n <= tier)
 
 

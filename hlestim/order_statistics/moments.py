@@ -14,7 +14,13 @@ from hlestim.families.base import Family, exponential_quadrature
 from hlestim.families.law import Law
 from hlestim.families.registry import get_law
 from hlestim.order_statistics.covariance import exact_covariance
-from hlestim.order_statistics.expansion import expansion_of, expectations, quantile_expansion
+from hlestim.order_statistics.expansion import (
+    Expansion,
+    expansion_of,
+    expectations,
+    quantile_expansion,
+    tier_of,
+)
 
 
 class OrderStatistics:
@@ -82,15 +88,22 @@ def first_failure_variance(law: Law, n: PerSample) -> PerSample:
     return ((z - (z @ weights)[:, None]) ** 2 @ weights)[index].reshape(np.shape(n))[()]
 
 
+@cached
+def _life_expansion(law: Law, scale: float, n: int) -> tuple[float, Expansion]:
+    """exp(scale · z) as exp(growth · e) times an expansion, which itself cannot grow so fast.
+
+    The first factor's effect on a mean is exact: it lowers every number at risk by the growth.
+    """
+    growth = scale / float(law.hazard(law.from_hazard(np.array([60.0])))[0])
+    return growth, expansion_of(lambda e: np.exp(scale * law.from_hazard(e) - growth * e), n)
+
+
 @np.errstate(all="ignore")
 def expected_duration(law: Law, layout: Layout, loc: float, scale: float) -> Array:
     """The mean time of the last observed failure, for one scheme or for a stack."""
     n = float(layout.n.max())
     if law.log_time:
-        # exp(scale · z) may grow like exp(growth · e). That factor is taken out of the expansion,
-        # and its effect is exact: it lowers every number at risk by the growth.
-        growth = scale / float(law.hazard(law.from_hazard(np.array([60.0])))[0])
-        expansion = expansion_of(lambda e: np.exp(scale * law.from_hazard(e) - growth * e), n)
+        growth, expansion = _life_expansion(law, scale, tier_of(n))
     else:
         growth, expansion = 0.0, quantile_expansion(law, n)
     at_risk = layout.at_risk

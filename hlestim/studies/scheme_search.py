@@ -9,6 +9,7 @@ import pandas as pd
 from sklearn.base import BaseEstimator
 
 from hlestim._arguments import whole
+from hlestim._threads import one_thread
 from hlestim._typing import Array, Seed
 from hlestim.censoring.life_data import shorten
 from hlestim.censoring.schemes import Scheme, TypeII, removals_text
@@ -113,7 +114,7 @@ class SchemeSearch(BaseEstimator):
             raise ValueError(
                 "SchemeSearch takes no data; call fit(), or see LifeTest for pilot data"
             )
-        with progress_bar(self.progress, None, "scheme") as bar:
+        with progress_bar(self.progress, None, "scheme") as bar, one_thread():
             judge = Judge(self, bar)
             search = self._generated if self.candidates is None else self._listed
             names, figures, plain, self.exhaustive_ = search(judge)

@@ -1,0 +1,85 @@
+"""Drawing a fit's curve, band and data so that several fits can share one axes."""
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from hlestim._typing import Array
+from hlestim.plotting.canvas import finish, literal, note, readable_ticks
+from hlestim.plotting.fitted import Band, Fitted, stated_span
+from hlestim.plotting.thinning import thinned
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_SHARED = "0.25"
+
+
+def life_times(fitted: Fitted, times: ArrayLike | None, ax: "Axes | None") -> tuple[Array, bool]:
+    """The times for R(t) or the hazard, and whether their axis is logarithmic."""
+    span, logarithmic = fitted.life_span()
+    if times is not None:
+        span = stated_span(times)
+        logarithmic = logarithmic and span[0] > 0
+    if ax is not None and (ax.has_data() or ax.get_xscale() == "log"):
+        logarithmic = ax.get_xscale() == "log"
+    if logarithmic and span[0] <= 0:
+        span = np.array([span[1] / 1000, span[1]])
+    return fitted.grid(span, logarithmic), logarithmic
+
+
+class Layers:
+    """The artists of one fit, in one colour."""
+
+    def __init__(
+        self, ax: "Axes", fitted: Fitted, times: Array, values: Array, label: str | None
+    ) -> None:
+        self.ax, self.fitted, self.times = ax, fitted, times
+        name = f"{fitted.method}, {fitted.law.name}" if label is None else label
+        self.colour = ax.plot(times, values, label=literal(name))[0].get_color()
+        ax.set_xmargin(0)
+
+    def _once(self, name: str) -> str | None:
+        """The name, unless the legend has it already."""
+        return None if name in self.ax.get_legend_handles_labels()[1] else name
+
+    def band(self, band: Band | None, *, as_percent_failed: bool = False) -> None:
+        if band is None:
+            return
+        if band.lower is None or band.upper is None:
+            note(self.ax, band.name)
+            return
+        ends = np.array([band.lower, band.upper])
+        lower, upper = 100 * (1 - ends) if as_percent_failed else ends
+        style: dict[str, Any] = {"color": self.colour, "alpha": 0.18, "linewidth": 0}
+        self.ax.fill_between(self.times, lower, upper, label=self._once(band.name), **style)
+
+    def data(self, name: str, x: Array, y: Array, **style: Any) -> None:
+        """Draw data once: those that several fits share turn grey instead."""
+        for line in self.ax.lines:
+            if np.array_equal(line.get_xydata(), np.column_stack([x, y]), equal_nan=True):
+                line.set_color(_SHARED)
+                return
+        if len(x):
+            self.ax.plot(x, y, color=self.colour, label=self._once(name), **style)
+
+    def suspensions(self) -> None:
+        """Mark the times of the suspensions along the bottom."""
+        right = self.fitted.sample.rows.right
+        if right is not None:
+            times = np.unique(right.times)
+            times = times[times > 0] if self.ax.get_xscale() == "log" else times
+            times = times[thinned(len(times), 400)]
+            style = {"linestyle": "none", "marker": ">", "markersize": 5, "fillstyle": "none"}
+            bottom = self.ax.get_xaxis_transform()
+            self.data("Suspensions", times, np.full(len(times), 0.02), transform=bottom, **style)
+
+    def rule(self, logarithmic: bool) -> None:
+        """Set up the plain axes of R(t) or the hazard."""
+        if logarithmic:
+            self.ax.set_xscale("log")
+        readable_ticks(self.ax.xaxis, self.ax.yaxis)
+
+    def finish(self, ylabel: str, **legend: Any) -> "Axes":
+        return finish(self.ax, "", "Time", ylabel, **legend)

@@ -76,7 +76,7 @@ def measure(rows: int, folder: Path) -> pd.DataFrame:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("rows", type=int, nargs="?", default=1_000_000)
+    parser.add_argument("rows", type=int, nargs="?", default=500_000)
     rows = parser.parse_args().rows
     with tempfile.TemporaryDirectory() as folder:
         results = measure(rows, Path(folder))

@@ -8,12 +8,12 @@ from itertools import islice, pairwise
 
 import numpy as np
 
-from hlestim._typing import Array
+from hlestim._typing import Array, Pair
 from hlestim.io import limits
 from hlestim.io.dialect import SINGLE, find_dialect, split
 from hlestim.io.heading import Heading
 from hlestim.io.options import Options
-from hlestim.io.table import PADDING, Row, Table, batches, block_rows, gather, quote
+from hlestim.io.table import PADDING, Table, flatten, gather, quote
 
 #: Aligning columns takes every line at once; tables typed that way are small.
 _MAX_ALIGNED_BYTES = 2**20
@@ -40,10 +40,9 @@ def read_delimited(data: bytes, title: str, options: Options) -> Table:
     names, notes = heading.names, heading.notes("line")
     blocks = _blocks(lines, delimiter, heading)
     if _is_list(heading, options):
-        times = heading.body[0]
-        blocks = iter(
-            [([[cell] for cell in times.filled], np.full(len(times.filled), times.first))]
-        )
+        line = heading.body[0]
+        ones = np.ones(len(line.filled), int)
+        blocks = iter([(np.array(line.filled, object), ones, ones * line.first)])
         notes.append("one line of times")
     columns, numbers = gather(names, blocks)
     return Table(title, columns, "line", numbers, notes, delimiter, comments)
@@ -110,21 +109,20 @@ def _aligned(lines: list[str], heading: Heading) -> list[str] | None:
 
 def _blocks(
     lines: Iterable[str], delimiter: str, heading: Heading
-) -> Iterator[tuple[list[Row], Array]]:
-    """Blocks of rows, and the line on which each row starts."""
+) -> Iterator[tuple[Array, Array, Array]]:
+    """Blocks of cells, with the length of each row and the line on which it starts."""
     reader = split(lines, delimiter, strict=True)
-    width = len(heading.names) or max((len(line.cells) for line in heading.body), default=1)
-    done = heading.skip
+    width, done = heading.width, heading.skip
     try:
-        for rows in batches(reader, block_rows(width)):
-            heights = np.ones(len(rows), int)
-            if heading.skip + reader.line_num - done > len(rows):  # some cell holds a line break
-                heights += [sum(cell.count("\n") for cell in row) for row in rows]
-            numbers = done + 1 + np.cumsum(heights) - heights
-            if heading.header and max(map(len, rows)) > width:
-                rows = _trimmed(rows, numbers, width, delimiter)
-            yield rows, numbers
+        for cells, lengths in flatten(reader, width):
+            numbers = done + 1 + np.arange(len(lengths))
             done = heading.skip + reader.line_num
+            if done > numbers[-1]:  # some cell holds a line break
+                breaks = np.cumsum([0, *(cell.count("\n") for cell in cells)])
+                numbers += breaks[np.cumsum(lengths) - lengths]
+            if heading.header and lengths.max() > width:
+                cells, lengths = _trimmed(cells, lengths, numbers, width, delimiter)
+            yield cells, lengths, numbers
     except csv.Error:
         raise ValueError(
             f"line {heading.skip + reader.line_num} cannot be split into cells; look for "
@@ -132,13 +130,16 @@ def _blocks(
         ) from None
 
 
-def _trimmed(rows: list[list[str]], numbers: Array, width: int, delimiter: str) -> list[list[str]]:
+def _trimmed(cells: Array, lengths: Array, numbers: Array, width: int, delimiter: str) -> Pair:
     """The rows without empty cells past the header. A filled one means that cells have shifted."""
-    for number, row in zip(numbers, rows, strict=True):
-        if "".join(row[width:]).strip(PADDING):
-            text = delimiter.replace(SINGLE, " ").join(row)
+    row = np.repeat(np.arange(len(lengths)), lengths)
+    extra = np.arange(len(cells)) - (np.cumsum(lengths) - lengths)[row] >= width
+    for index in np.flatnonzero(extra & (cells != "")):
+        if cells[index].strip(PADDING):
+            text = delimiter.replace(SINGLE, " ").join(cells[row == row[index]])
             raise ValueError(
-                f"line {number}: {quote(text)} has more cells than the header's {width}; name "
-                "every column and quote any cell that holds the delimiter, or set delimiter="
+                f"line {numbers[row[index]]}: {quote(text)} has more cells than the header's "
+                f"{width}; name every column and quote any cell that holds the delimiter, "
+                "or set delimiter="
             )
-    return [row[:width] for row in rows]
+    return cells[~extra], np.minimum(lengths, width)

@@ -51,6 +51,10 @@ class Heading(NamedTuple):
         return [] if self.header is None else [" ".join(c.split()) for c in self.header.cells]
 
     @property
+    def width(self) -> int:
+        return len(self.names) or max((len(line.cells) for line in self.body), default=1)
+
+    @property
     def skip(self) -> int:
         """The number of lines before the data."""
         above = [self.header] if self.header else self.title

@@ -132,7 +132,8 @@ def _entries(column: Column, decimal: str, marked: bool) -> Pair:
         chosen = np.flatnonzero(written[block])
         texts = column.texts[block][written[block]]
         cells = texts.tolist()
-        for mark, kind in _MARKS.items() if marked else ():
+        joined = "".join(cells) if marked else ""
+        for mark, kind in (item for item in _MARKS.items() if item[0] in joined):
             found = np.flatnonzero(np.strings.endswith(texts, mark))
             kinds[start + chosen[found]] = kind
             for index in found.tolist():

@@ -1,15 +1,15 @@
 """A table of cells that remembers where each came from."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from itertools import chain, islice
+from itertools import islice
 from typing import Any, NoReturn, TypeAlias
 
 import numpy as np
 import pandas as pd
 
-from hlestim._typing import Array
+from hlestim._typing import Array, Pair
 from hlestim.io import limits
 from hlestim.io.vocabulary import MISSING, bare, words
 
@@ -21,6 +21,7 @@ TEXT = np.dtypes.StringDType()
 #: White space, and the invisible marks that pasting and joining files leave behind.
 PADDING = " \t\r\n\xa0\u2009\u202f\u3000\u200b\u200e\u200f\ufeff"
 _SAMPLE = 200
+_BLOCK_CELLS = 30_000
 
 
 def as_text(cell: Cell) -> str:
@@ -123,7 +124,9 @@ def column_of(name: str, position: int, blocks: Sequence[tuple[Array, Array, Arr
 
 def encode(cells: Array) -> tuple[Array, Array, Array]:
     """The codes, texts and numbers of an array of cells, in which NaN is an empty cell."""
-    codes, entries = pd.factorize(cells, use_na_sentinel=False)
+    codes, entries = pd.factorize(cells)
+    if codes.min(initial=0) < 0:
+        codes[codes < 0], entries = len(entries), np.append(entries, np.nan)
     texts: Array
     if entries.dtype != object:
         texts, numbers = np.zeros(len(entries), TEXT), entries.astype(float)
@@ -196,37 +199,40 @@ class Table:
         )
 
 
-def block_rows(width: int) -> int:
-    """How many rows to hold as Python objects at once: few enough to stay in the cache."""
-    return max(100, 30_000 // max(width, 1))
+def flatten(rows: Iterable[Row], width: int) -> Iterator[Pair]:
+    """Blocks of rows, as their cells end to end and the length of each row.
 
-
-def batches(items: Iterable[Any], size: int) -> Iterable[list[Any]]:
-    iterator = iter(items)
-    return iter(lambda: list(islice(iterator, size)), [])
+    Keeping a list for each row would set off the garbage collector, and double the time.
+    """
+    rows, size = iter(rows), max(100, _BLOCK_CELLS // max(width, 1))
+    while True:
+        cells: list[Cell] = []
+        ends = list(map(len, map(cells.__iadd__, islice(rows, size))))
+        if not ends:
+            return
+        yield np.fromiter(cells, object, len(cells)), np.diff(np.array(ends), prepend=0)
 
 
 def gather(
-    names: Sequence[str], blocks: Iterable[tuple[Sequence[Row], Array]]
+    names: Sequence[str], blocks: Iterable[tuple[Array, Array, Array]]
 ) -> tuple[list[Column], Array]:
-    """Columns and row numbers, from blocks of rows of any lengths and their numbers."""
+    """Columns and row numbers, from the blocks of `flatten` with the numbers of their rows."""
     parts: list[list[tuple[Array, Array, Array]]] = []
     numbers = [np.empty(0, np.int32)]
     total = 0
-    for rows, row_numbers in blocks:
-        lengths = np.fromiter(map(len, rows), np.intp, len(rows))
+    for cells, lengths, row_numbers in blocks:
         width = max(int(lengths.max()), len(names), len(parts))
-        limits.check_shape(total + len(rows), width)
+        limits.check_shape(total + len(lengths), width)
         while len(parts) < width:
             parts.append([encode(np.full(total, "", object))] if total else [])
-        grid = np.fromiter(chain.from_iterable(rows), object, int(lengths.sum()))
+        grid = cells
         if lengths.min() < width:
-            cells, grid = grid, np.full((len(rows), width), "", object)
+            grid = np.full((len(lengths), width), "", object)
             grid[np.arange(width) < lengths[:, None]] = cells
-        for part, cells in zip(parts, grid.reshape(len(rows), width).T, strict=True):
-            part.append(encode(cells))
+        for part, column in zip(parts, grid.reshape(len(lengths), width).T, strict=True):
+            part.append(encode(column))
         numbers.append(row_numbers.astype(np.int32))
-        total += len(rows)
+        total += len(lengths)
     columns = []
     for index, part in enumerate(parts):
         columns.append(column_of(names[index] if index < len(names) else "", index + 1, part))

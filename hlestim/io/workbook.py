@@ -11,12 +11,13 @@ from typing import Any
 
 import numpy as np
 
+from hlestim._typing import Array
 from hlestim.io import limits
 from hlestim.io.frames import as_cell
-from hlestim.io.heading import Line, find_heading
+from hlestim.io.heading import Heading, Line, find_heading
 from hlestim.io.numerals import is_clock
 from hlestim.io.options import Options
-from hlestim.io.table import Row, Table, batches, block_rows, gather, listing, look_up, quote
+from hlestim.io.table import Row, Table, flatten, gather, listing, look_up, quote
 
 _FORMULA = re.compile(rb"<(?:\w+:)?f[ >/]")
 
@@ -46,12 +47,7 @@ def read_workbook(data: bytes, title: str, options: Options) -> Table:
             ]
         name = _choose_sheet(books, title, options)
         heading = find_heading(_head(books, name, title), options)
-        rows = ((n, row) for n, row in _rows(books, name, title) if n > heading.skip)
-        blocks = (
-            ([row for _, row in block], np.array([number for number, _ in block]))
-            for block in batches(rows, block_rows(len(heading.names)))
-        )
-        columns, numbers = gather(heading.names, blocks)
+        columns, numbers = gather(heading.names, _blocks(_rows(books, name, title), heading))
     return Table(f"{title}, sheet {quote(name)}", columns, "row", numbers, heading.notes("row"))
 
 
@@ -111,6 +107,16 @@ def _holds_data(lines: list[Line]) -> bool:
 def _head(books: list[Any], name: str, title: str) -> list[Line]:
     lines = (Line.of(number, number, row) for number, row in _rows(books, name, title))
     return list(islice((line for line in lines if line.filled), limits.HEAD_ROWS))
+
+
+def _blocks(
+    rows: Iterator[tuple[int, Row]], heading: Heading
+) -> Iterator[tuple[Array, Array, Array]]:
+    first = heading.skip + 1
+    body = (row for number, row in rows if number > heading.skip)
+    for cells, lengths in flatten(body, heading.width):
+        yield cells, lengths, first + np.arange(len(lengths))
+        first += len(lengths)
 
 
 def _rows(books: list[Any], name: str, title: str) -> Iterator[tuple[int, Row]]:

@@ -1,0 +1,135 @@
+"""The four commands, with their flags and examples."""
+
+from argparse import Namespace
+from collections.abc import Sequence
+
+from hlestim import __version__
+from hlestim.cli import flags, values
+from hlestim.cli.parser import Parser, Several, prepare, settle
+
+
+def _fit(parser: Parser) -> None:
+    flags.add_source(parser)
+    flags.add_times(parser)
+    flags.add_output(parser, "a probability plot")
+    flags.add_model(parser)
+    add = parser.add_argument_group("intervals").add_argument
+    add("--level", metavar="P", type=values.fraction, default=0.95, help="default: 0.95")
+    add("--side", choices=("both", "lower", "upper"), default="both", help="default: both")
+    text = "by default exact under a scheme, else likelihood for mle and wald for the rest"
+    add("--interval", choices=("auto", "exact", "likelihood", "wald"), default="auto", help=text)
+    text = "simulated tests behind an exact interval (default: 40000)"
+    add("--simulations", metavar="N", type=values.whole(1), help=text)
+    flags.add_reading(parser)
+
+
+def _compare(parser: Parser) -> None:
+    flags.add_source(parser)
+    add, text = parser.add_argument, f"{flags.FAMILIES} (default: all)"
+    add("--family", metavar="F", action=Several, each=values.family, commas=True, help=text)
+    flags.add_output(parser)
+    flags.add_reading(parser)
+
+
+def _design(parser: Parser) -> None:
+    add = parser.add_argument
+    add("-n", "--n", type=values.whole(1), help="units on test")
+    add("-m", "--m", type=values.whole(1), help="failures to observe")
+    add("--candidates", metavar="TEXT", action=Several, help="the only schemes to consider")
+    add(
+        "--criterion",
+        choices=("scale", "loc", "trace", "det", "quantile"),
+        help="whose squared error to minimise (default: quantile with -p, else scale if unknown)",
+    )
+    add("-p", "--p", type=values.fraction, help="the quantile's fraction failed: 0.1 for B10")
+    text = "the longest acceptable expected time to the last failure"
+    add("--max-duration", metavar="T", type=values.number, help=text)
+    text = "a guess that puts durations in your unit (default: the known value, or %s)"
+    add("--planning-loc", metavar="X", type=values.number, help=text % 0)
+    add("--planning-scale", metavar="X", type=values.positive, help=text % 1)
+    text = "schemes to list, or 0 for all (default: 10)"
+    add("--top", metavar="N", type=values.whole(0), default=10, help=text)
+    flags.add_output(parser, "precision against duration")
+    flags.add_model(parser, only="blue")
+    flags.add_simulation(parser, 5000)
+
+
+def _study(parser: Parser) -> None:
+    add, text = parser.add_argument, 'the schemes, such as "5 of 10" "(5,4*0)"'
+    add("--censoring", metavar="TEXT", action=Several, required=True, help=text)
+    text = "the family to draw from (default: the one fitted)"
+    add("--true-family", metavar="F", type=values.family, help=text)
+    add("--true-loc", metavar="X", type=values.number, help="default: the known value, or 0")
+    add("--true-scale", metavar="X", type=values.positive, help="default: the known value, or 1")
+    flags.add_times(parser)
+    flags.add_output(parser, "the methods' efficiencies")
+    flags.add_model(parser)
+    flags.add_simulation(parser, 10_000)
+
+
+#: Each command's flags, purpose, usage and examples. It runs the module of the same name.
+_COMMANDS = {
+    "fit": (
+        _fit,
+        "estimate a lifetime distribution, with intervals",
+        "SOURCE",
+        "insulation",
+        "insulation --method mle --loc 0 --time 20 50",
+        "lives.csv --family weibull --plot lives.png",
+        "lives.csv --by lot --method blue --json",
+    ),
+    "compare": (
+        _compare,
+        "rank the families on one sample",
+        "SOURCE",
+        "insulation --family half-logistic weibull lognormal",
+        "lives.csv --json",
+    ),
+    "design": (
+        _design,
+        "find the censoring scheme that gives the most precise estimate",
+        "-n N -m M",
+        "-n 10 -m 5",
+        "-n 12 -m 4 --loc 0 --planning-scale 50 --max-duration 60 --plot schemes.png",
+        '--candidates "5 of 10" "8 of 10" --family weibull -p 0.1',
+    ),
+    "study": (
+        _study,
+        "measure the methods' bias and error on simulated tests",
+        "--censoring TEXT [TEXT ...]",
+        '--censoring "5 of 10" --method amle blue blom',
+        '--censoring "5 of 10" "(5,4*0)" --loc 0 --samples 2000 --plot methods.png',
+    ),
+}
+
+
+def _examples(lines: Sequence[str]) -> str:
+    return "examples:" + "".join(f"\n  hlestim {line}" for line in lines)
+
+
+def parse(argv: Sequence[str]) -> Namespace:
+    parser = Parser(
+        prog="hlestim",
+        description="Lifetime distributions from censored life tests.",
+        epilog=_examples(
+            [*(f"{name} {entry[3]}" for name, entry in _COMMANDS.items()), "fit --help"]
+        ),
+    )
+    parser.add_argument("--version", action="version", version=f"hlestim {__version__}")
+    commands = parser.add_subparsers(dest="command", title="commands", metavar="COMMAND")
+    for name, (add_flags, purpose, usage, *examples) in _COMMANDS.items():
+        command = commands.add_parser(
+            name,
+            help=purpose,
+            usage=f"%(prog)s {usage} [options]",
+            description=f"{purpose.capitalize()}.",
+            epilog=_examples([f"{name} {example}" for example in examples]),
+        )
+        add_flags(command)
+    args, unknown = parser.parse_known_args(prepare(argv))
+    if unknown:
+        commands.choices.get(args.command, parser).refuse_unknown(unknown[0])
+    if args.command is None:
+        parser.error(f"give a command: {', '.join(_COMMANDS)}; see hlestim --help")
+    settle(args)
+    return args

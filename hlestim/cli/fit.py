@@ -1,0 +1,116 @@
+"""``hlestim fit``."""
+
+import math
+import os
+import textwrap
+import warnings
+from argparse import Namespace
+from contextlib import suppress
+from typing import Any
+
+from sklearn.base import clone
+
+import hlestim
+from hlestim.cli.fit_text import describe
+from hlestim.cli.messages import reword
+from hlestim.cli.model import build
+from hlestim.cli.output import Record
+from hlestim.cli.picture import LITERAL, Picture, set_title
+from hlestim.cli.samples import gather, read_samples, reading
+from hlestim.estimators.base import LifetimeEstimator
+
+__all__ = ["describe", "run"]
+
+_ESTIMATES = ("loc", "scale", "var", "mean", "params", "covariance", "log_likelihood")
+_NO_BOUNDS = {"lower": None, "upper": None, "method": None}
+
+
+def run(args: Namespace) -> Record:
+    picture = None if args.plot is None else Picture(args.plot, args.source)
+    estimators, model = build(args, args.method)
+    samples = read_samples(args)
+    axes = picture.panels(len(samples)) if picture else []
+    records, drawn = {}, []
+    for group, data in samples.items():
+        copies = {method: clone(estimator) for method, estimator in estimators.items()}
+        fits = {method: _attempt(method, copy, data, args) for method, copy in copies.items()}
+        fitted = [method for method, fit in fits.items() if fit["reason"] is None]
+        first = next(iter(fits.values()))
+        record = reading(data) | model | {"level": args.level, "side": args.side}
+        reason = None if fitted else first["reason"]
+        records[group] = record | (first if len(fits) == 1 else {"reason": reason, "fits": fits})
+        drawn.append(copies[fitted[0]] if fitted else reason)
+    result = gather(records)
+    if picture:
+        for ax, group, outcome in zip(axes, samples, drawn, strict=True):
+            _draw(ax, outcome, args)
+            set_title(ax, group or os.path.basename(args.source).removeprefix("-"))
+        picture.save()
+    return result
+
+
+def _attempt(method: str, estimator: LifetimeEstimator, data: Any, args: Namespace) -> Record:
+    """Fit the estimator. The record has the same keys whether or not that succeeds."""
+    keys = ("reason", *_ESTIMATES, "intervals", "reliability", "interval_reason")
+    record: Record = {"method": method} | dict.fromkeys(keys)
+    with warnings.catch_warnings(record=True) as caught:
+        try:
+            fit = estimator.fit(data)
+        except ValueError as error:
+            record["reason"] = reword(str(error))
+        else:
+            record |= _estimates(fit) | _intervals(fit, args)
+    messages = dict.fromkeys(reword(str(warning.message)) for warning in caught)
+    return record | {"warnings": list(messages)}
+
+
+def _estimates(fit: LifetimeEstimator) -> Record:
+    record: Record = {"loc": fit.loc_, "scale": fit.scale_, "mean": fit.mean_}
+    with suppress(ValueError):  # the intervals then fail too, and give the reason
+        record |= {"var": fit.var_, "covariance": fit.covariance_.tolist()}
+    return record | {"params": fit.params_, "log_likelihood": fit.log_likelihood_}
+
+
+def _intervals(fit: LifetimeEstimator, args: Namespace) -> Record:
+    """Every quantity with its bounds, or without them and with the reason."""
+    options = {"level": args.level, "side": args.side, "method": args.interval}
+    if args.simulations is not None:
+        options["n_simulations"] = args.simulations
+    values = {"loc": fit.loc_, "scale": fit.scale_, "mean": fit.mean_} | fit.params_
+    rows = {
+        name: {"estimate": float(value), "std_error": math.nan} | _NO_BOUNDS
+        for name, value in (values | {"B10": fit.quantile(0.1)}).items()
+    }
+    times, reason = args.time or [], None
+    curve = [{"time": t, "estimate": float(fit.reliability(t))} | _NO_BOUNDS for t in times]
+    try:
+        table = fit.summary(**options).table
+        if "lower" not in table:  # a summary keeps the reason to itself, and these raise it
+            fit.confidence_intervals(**options)
+            fit.quantile_interval(0.1, **options)
+    except ValueError as error:
+        reason, table = reword(str(error)), None
+        with suppress(ValueError):
+            table = fit.summary().table[["estimate", "std_error"]]
+    for name, row in ({} if table is None else table.to_dict("index")).items():
+        rows[name] |= row
+    try:
+        bounds = fit.reliability_interval(times, **options).to_dict("records") if times else []
+        curve = [point | row for point, row in zip(curve, bounds, strict=True)]
+    except ValueError as error:
+        reason = reason or reword(str(error))
+    return {"intervals": rows, "reliability": curve, "interval_reason": reason}
+
+
+def _draw(ax: Any, outcome: Any, args: Namespace) -> None:
+    """A fit's probability plot, or the reason why there is no fit."""
+    if isinstance(outcome, str):
+        ax.set_axis_off()
+        ax.text(0.5, 0.5, textwrap.fill(outcome, 45), ha="center", va="center", **LITERAL)
+        return
+    try:
+        hlestim.plotting.plot_probability(outcome, level=args.level, method=args.interval, ax=ax)
+    except ValueError as error:
+        ax.clear()
+        hlestim.plotting.plot_probability(outcome, level=None, ax=ax)
+        warnings.warn(f"the plot has no band: {error}", stacklevel=1)

@@ -1,0 +1,130 @@
+"""The record of ``hlestim fit`` as text."""
+
+import math
+import re
+from collections.abc import Sequence
+
+from hlestim.cli.model import model_facts
+from hlestim.cli.output import Record, cell, hanging, record_table, table
+from hlestim.cli.samples import describe_samples
+from hlestim.cli.values import METHODS
+
+_ACROSS = 3
+
+
+def describe(record: Record) -> list[str]:
+    return describe_samples(record, _common, _results)
+
+
+def _fits(record: Record) -> dict[str, Record]:
+    return record.get("fits") or {record["method"]: record}
+
+
+def _common(record: Record) -> dict[str, str | None]:
+    side = "two-sided" if record["side"] == "both" else f"one-sided, {record['side']}"
+    return (
+        {"method": METHODS.get(record.get("method", ""))}
+        | model_facts(record, list(_fits(record)))
+        | {"intervals": f"{100 * record['level']:.10g}%, {side}"}
+    )
+
+
+def _results(record: Record) -> list[str]:
+    if record["reason"]:
+        return hanging("no fit: ", record["reason"])
+    fits = {METHODS[method]: fit for method, fit in _fits(record).items()}
+    lines = _side_by_side(fits, record["known"]) if "fits" in record else _summary(record)
+    lacking: dict[str, list[str]] = {}
+    for name, fit in fits.items():
+        if fit["interval_reason"]:
+            lacking.setdefault(fit["interval_reason"], []).append(name)
+    notes = [f"no interval for {', '.join(names)}: {why}" for why, names in lacking.items()]
+    notes += [f"warning: {message}" for fit in fits.values() for message in fit["warnings"]]
+    return lines + [""] * bool(notes) + [line for note in notes for line in hanging("", note)]
+
+
+def _quantities(fit: Record) -> dict[str, Record]:
+    return fit["intervals"] | {f"R({row['time']:.12g})": row for row in fit["reliability"]}
+
+
+def _summary(fit: Record) -> list[str]:
+    rows = [{"": name, "std_error": None} | row for name, row in _quantities(fit).items()]
+    rows = [row | {"interval": row["method"]} for row in rows]
+    keys = ["", "estimate", "std_error"]
+    if any(row["method"] for row in rows):
+        keys += ["lower", "upper", "interval"]
+    digits = max(6, *(_digits([row]) for row in rows))
+    likelihood = f"log-likelihood  {cell(fit['log_likelihood'], 9)}"
+    return [*record_table(rows, keys, digits), "", likelihood]
+
+
+def _side_by_side(fits: dict[str, Record], known: Record) -> list[str]:
+    """A row for each method, in as many tables as the quantities need."""
+    found = {name: _quantities(fit) for name, fit in fits.items() if not fit["reason"]}
+    names = [name for name in next(iter(found.values())) if name != "B10" and name not in known]
+    common = [name for name in names if name in ("loc", "scale", "mean")]
+    curve = [name for name in names if name.startswith("R(")]
+    own = [name for name in names if name not in common + curve]
+    blocks = [
+        kind[start : start + _ACROSS]
+        for kind in (common, own, curve)
+        for start in range(0, len(kind), _ACROSS)
+    ]
+    lines: list[str] = []
+    for block in blocks:
+        columns = [_column([quantities[name] for quantities in found.values()]) for name in block]
+        rows = {
+            method: [*cells, _interval_methods({name: found[method][name] for name in block})]
+            for method, *cells in zip(found, *columns, strict=True)
+        }
+        if not lines:
+            rows = {name: rows.get(name) or [_refusal(name, fits)] for name in fits}
+        body = [["method", *block, "interval"], *([name, *row] for name, row in rows.items())]
+        lines += ["", *table(body, range(len(block) + 2))]
+    return lines[1:]
+
+
+def _refusal(name: str, fits: dict[str, Record]) -> str:
+    """A reason in full the first time, and after that its first clause."""
+    reasons = {key: (fit["reason"] or "").removeprefix(f"{key} ") for key, fit in fits.items()}
+    first = next(key for key, reason in reasons.items() if reason == reasons[name])
+    if first == name:
+        return f"no fit: {reasons[name]}"
+    return f"no fit: {re.split('[,;] ', reasons[name])[0]} (see {first})"
+
+
+def _interval_methods(rows: dict[str, Record]) -> str:
+    methods = {name: row["method"] or "none" for name, row in rows.items()}
+    usual = next(iter(methods.values()))
+    return "; ".join([usual, *(f"{name} {m}" for name, m in methods.items() if m != usual)])
+
+
+def _digits(rows: Sequence[Record]) -> int:
+    """Enough significant digits to tell an estimate from its bounds, far from zero too."""
+    ratios = [
+        abs(row["estimate"]) / row["std_error"]
+        for row in rows
+        if 0 < (row.get("std_error") or 0) < abs(row["estimate"]) < math.inf
+    ]
+    return min(15, 3 + int(math.log10(max(ratios, default=1))))
+
+
+def _column(rows: Sequence[Record]) -> list[str]:
+    """``estimate (lower, upper)``, with the decimal points in line."""
+    size = max((abs(row["estimate"]) for row in rows if math.isfinite(row["estimate"])), default=0)
+    digits = _digits(rows)
+
+    def shown(value: float, significant: int) -> str:
+        decimals = max(0, significant - 1 - math.floor(math.log10(size or 1)))
+        plain = size >= 1e-3 and abs(value) < max(1e7, 10.0**significant)
+        if plain and (value == 0 or abs(value) >= 10.0**-decimals):
+            return f"{value:.{decimals}f}"
+        return cell(value, significant)
+
+    estimates = [shown(row["estimate"], max(5, digits + 1)) for row in rows]
+    width = max(map(len, estimates))
+    return [
+        estimate.rjust(width)
+        + (f" ({shown(r['lower'], digits)}, {shown(r['upper'], digits)})" if r["method"] else "")
+        for estimate, r in zip(estimates, rows, strict=True)
+    ]

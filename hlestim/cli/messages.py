@@ -1,0 +1,69 @@
+"""The library's messages, in the command line's terms."""
+
+import os
+import re
+
+from hlestim.cli.flags import COLUMNS
+
+_FLAGS = {
+    **{role: f"--{role}-column" for role in COLUMNS},
+    **{
+        name: f"--{name.replace('_', '-')}"
+        for name in (
+            *("failure_code", "on_test", "sheet", "header", "decimal", "delimiter", "encoding"),
+            *("by", "censoring", "family", "loc", "scale", "level", "side", "criterion"),
+            *("unbiased", "positions", "refinements", "regress", "max_duration"),
+        )
+    },
+    **{name: f"-{name}" for name in "nmkp"},
+    "fixed": "--fix",
+    "method": "--interval",
+    "n_simulations": "--simulations",
+    "n_samples": "--samples",
+}
+#: Advice that makes sense only in Python, and what stands for it here.
+_PHRASES = {
+    "TypeII(n, right=survivors) or text": "text",
+    "Splitting the rows, as cross-validation does, causes this: state the censoring by row with y "
+    "instead": "Correct --censoring, or leave it out",
+    "Give only the failures that were seen, or state the censoring by row with y": (
+        "Correct --censoring, or give only the failures that were seen"
+    ),
+    "with y and sample_weight": "with a status and a count column",
+    "log_likelihood_": "the log-likelihood",
+    "fixed names": "--fix names",
+    "p goes with": "-p goes with",
+    "leave p out": "leave -p out",
+    "needs p,": "needs -p,",
+    "give n (units on test) and m (failures), or a list of candidates": (
+        "give -n (units on test) and -m (failures), or --candidates"
+    ),
+    "leave n and m out": "leave -n and -m out",
+    "lower m": "lower -m",
+    "lower k": "lower -k",
+    "raise k": "raise -k",
+}
+# An apostrophe follows a letter, and an opening quotation mark does not.
+_QUOTED = r"""(?<!\w)(?:'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*")"""
+_NAMES = "|".join(_FLAGS)
+_OPTION = rf"(?<![\w-])(?P<name>{_NAMES})=(?P<value>{_QUOTED}|True|-?\d+(?:\.\d+)?)?"
+_SUBJECT = rf"^(?P<subject>{_NAMES})(?= must )"
+_PHRASE = rf"\b(?P<phrase>{'|'.join(map(re.escape, _PHRASES))})(?!\w)"
+
+
+def reword(message: str, source: str = "") -> str:
+    """Name flags in place of Python's options. Quoted text and the source's name are kept."""
+    name = " ".join(os.path.basename(source).split())
+    kept = f"{_QUOTED}|{re.escape(name)}" if "=" in name or "'" in name else _QUOTED
+    return re.sub(f"{kept}|{_OPTION}|{_SUBJECT}|{_PHRASE}", _replacement, message)
+
+
+def _replacement(found: re.Match[str]) -> str:
+    if found["phrase"]:
+        return _PHRASES[found["phrase"]]
+    name, value = found["name"] or found["subject"], found["value"]
+    if name is None:
+        return found[0]
+    if value in (None, "True"):
+        return _FLAGS[name]
+    return f"{_FLAGS[name]} {value[1:-1] if value[1:-1].isalpha() else value}"

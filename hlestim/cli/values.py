@@ -1,0 +1,74 @@
+"""From the text of a flag to its value."""
+
+import math
+import re
+from argparse import ArgumentTypeError
+from collections.abc import Callable
+
+from hlestim._arguments import choice, probability
+from hlestim.families.registry import get_law
+
+#: The estimators' classes, by the names that ``--method`` takes.
+METHODS = {
+    name.lower(): name
+    for name in ("MLE", "AMLE", "LAMLE", "BLUE", "SelectedBLUE", "Blom", "LeastSquares")
+}
+
+
+def number(text: str) -> float:
+    try:
+        value = float(text)
+    except ValueError:
+        value = math.nan
+    if not math.isfinite(value):
+        raise ArgumentTypeError(f"{text.strip()!r} is not a finite number such as 2.5 or 1e3")
+    return value
+
+
+def positive(text: str) -> float:
+    if number(text) <= 0:
+        raise ArgumentTypeError(f"{text.strip()!r} is not a positive number")
+    return float(text)
+
+
+def fraction(text: str) -> float:
+    try:
+        return probability("it", number(text))
+    except ValueError as error:
+        raise ArgumentTypeError(str(error)) from None
+
+
+def whole(least: int) -> Callable[[str], int]:
+    def convert(text: str) -> int:
+        value = number(text)
+        if value % 1 or value < least:
+            raise ArgumentTypeError(f"{text.strip()!r} is not a whole number of at least {least}")
+        return int(text) if text.isdecimal() else int(value)
+
+    return convert
+
+
+def jobs(text: str) -> int:
+    return -1 if number(text) == -1 else whole(1)(text)
+
+
+def assignment(text: str) -> tuple[str, float]:
+    name, equals, value = text.partition("=")
+    if not (equals and name.strip()):
+        raise ArgumentTypeError(f"{text!r} is not NAME=X, such as shape=3")
+    return name.strip().lower().replace("-", "_"), number(value)
+
+
+def family(text: str) -> str:
+    try:
+        return get_law(text).name
+    except ValueError as error:
+        raise ArgumentTypeError(str(error)) from None
+
+
+def method(text: str) -> str:
+    key = re.sub(r"[-_\s]", "", text.lower())
+    try:
+        return key if key in METHODS else choice("method", text, METHODS)
+    except ValueError as error:
+        raise ArgumentTypeError(str(error)) from None

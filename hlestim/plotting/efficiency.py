@@ -80,7 +80,10 @@ def plot_efficiency(
     readable_ticks(ax.xaxis)
     against = "least MSE" if reference is None else f"MSE of {reference}"
     xlabel = literal(f"Efficiency for {parameter} ({against} / MSE)")
-    finish(ax, "", xlabel, "Scheme", loc="upper left", bbox_to_anchor=(1, 1))
+    # Only a layout engine makes room for a legend beside the axes.
+    beside = ax.figure.figure.get_layout_engine() is not None
+    legend = {"loc": "upper left", "bbox_to_anchor": (1, 1)} if beside else {}
+    finish(ax, "", xlabel, "Scheme", **legend)
     ax.grid(False, axis="y")
     return ax
 

@@ -42,27 +42,40 @@ class Fitted:
             )
         self.method = type(estimator).__name__
 
-    def data_span(self) -> Array:
-        """The least and the greatest time in the data that the family's time axis can show."""
+    def _data_span(self, logarithmic: bool) -> Array:
+        """The least and the greatest time in the data that the axis can show."""
         exact, right, left, spans = self.sample.rows
         columns = [kind.times for kind in (exact, right, left) if kind]
-        times = np.concatenate([*columns, *(spans[:2] if spans else ())])
-        times = times[times > 0] if self.law.log_time else times
-        if np.ptp(times) == 0:
+        if spans:  # a start near 0 says little, and would take up most of a logarithmic axis
+            columns += [spans.upper] if logarithmic else [spans.lower, spans.upper]
+        times = np.concatenate(columns)
+        first = self.sample.rows.first_event()
+        if logarithmic and 0 < first < np.inf:  # and so would a very early suspension
+            times = times[times >= first / 10]
+        shown = times[times > 0] if logarithmic else times
+        if not len(shown) or np.ptp(shown) == 0:
             times = np.append(times, self.estimator.quantile([0.1, 0.9]))
+        times = times[times > 0] if logarithmic else times
+        if len(times) < 2:
+            raise ValueError(
+                "these axes have a logarithmic time axis, and the times are not positive; plot "
+                "this fit on axes of its own"
+            )
         return np.array([times.min(), times.max()])
 
-    def paper_span(self) -> Array:
-        """The data's span with a margin, reaching back to a threshold."""
-        low, high = self.law.to_working(self.data_span())
-        low = min(low, self.fit.loc) if self.law.threshold else low
-        return self.law.to_time(np.array([low, high]) + _MARGIN * (high - low) * np.array([-1, 1]))
+    def span(self, logarithmic: bool) -> Array:
+        """The data's span with a margin."""
+        ends, margin = self._data_span(logarithmic), _MARGIN * np.array([-1, 1])
+        if logarithmic:
+            return ends * np.exp(margin * np.ptp(np.log(ends)))
+        return ends + margin * np.ptp(ends)
 
     def life_span(self) -> tuple[Array, bool]:
         """The span for R(t) and the hazard, and whether it is so wide as to need log time."""
-        low, high = self.data_span()
-        if self.law.log_time and high > 1000 * low:
-            return self.paper_span(), True
+        low, high = self._data_span(self.law.log_time)
+        early, late = self.estimator.quantile([0.1, 0.9])
+        if self.law.log_time and high > 1000 * low and late > 100 * early:
+            return self.span(True), True
         start, margin = min(low, self.estimator.quantile(0.01)), _MARGIN * (high - low)
         near_zero = low >= 0 and start < (high - low) / 2
         return np.array([0 if near_zero else start - margin, high + margin]), False
@@ -92,7 +105,7 @@ class Fitted:
         return Band(f"{name} ({request.method})", *bounds)
 
 
-def stated_span(times: ArrayLike, logarithmic: bool = False) -> Array:
+def stated_span(times: ArrayLike, logarithmic: bool) -> Array:
     """The least and the greatest of the times that the user asked for."""
     values = np.ravel(as_floats("times", times))
     require_finite("times", values)

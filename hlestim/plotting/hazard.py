@@ -48,6 +48,8 @@ def plot_hazard(
     if fitted.law.threshold:  # a second point at the threshold makes a jump there upright
         before = fit.quantile(0) - 1e-6 * (grid[-1] - grid[0])
         grid = np.union1d(grid, np.clip(before, grid[0], grid[-1]))
+    if fitted.law.log_time and grid[0] == 0:  # a power of time can be steep near 0
+        grid = np.union1d(grid, grid[-1] * np.geomspace(1e-4, 0.05, 20))
     rate = fit.hazard(grid)
     # A rate that is infinite at time 0 would flatten all the rest, so it runs off the top.
     unbounded = not logarithmic and np.isinf(fit.hazard(0.0))
@@ -56,8 +58,10 @@ def plot_hazard(
 
     ax = ax or new_axes()
     earlier = ax.get_ylim()[1] if ax.has_data() else 0
+    if logarithmic and not ax.has_data() and 0 < 1000 * rate.min() < top:
+        ax.set_yscale("log")
     layers = Layers(ax, fitted, grid, np.where(np.isfinite(rate), rate, np.nan), label)
     layers.rule(logarithmic)
     if ax.get_yscale() == "linear":
         ax.set_ylim(0, max(top, earlier) or 1)
-    return layers.finish("Hazard (failures per unit of time)")
+    return layers.finish("Hazard (failures per unit of time)", stated=times is not None)

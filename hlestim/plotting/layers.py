@@ -16,16 +16,23 @@ if TYPE_CHECKING:
 _SHARED = "0.25"
 
 
+def is_logarithmic(ax: "Axes | None", preferred: bool) -> bool:
+    """Axes that are in use, or that the user has made logarithmic, keep their time scale."""
+    if ax is None:
+        return preferred
+    return ax.get_xscale() == "log" or (preferred and not ax.has_data())
+
+
 def life_times(fitted: Fitted, times: ArrayLike | None, ax: "Axes | None") -> tuple[Array, bool]:
     """The times for R(t) or the hazard, and whether their axis is logarithmic."""
     span, logarithmic = fitted.life_span()
     if times is not None:
-        span = stated_span(times)
-        logarithmic = logarithmic and span[0] > 0
-    if ax is not None and (ax.has_data() or ax.get_xscale() == "log"):
-        logarithmic = ax.get_xscale() == "log"
-    if logarithmic and span[0] <= 0:
-        span = np.array([span[1] / 1000, span[1]])
+        logarithmic = logarithmic and stated_span(times, False)[0] > 0
+    logarithmic = is_logarithmic(ax, logarithmic)
+    if times is not None:
+        span = stated_span(times, logarithmic)
+    elif logarithmic:
+        span = fitted.span(True)
     return fitted.grid(span, logarithmic), logarithmic
 
 
@@ -55,10 +62,16 @@ class Layers:
         style: dict[str, Any] = {"color": self.colour, "alpha": 0.18, "linewidth": 0}
         self.ax.fill_between(self.times, lower, upper, label=self._once(band.name), **style)
 
-    def data(self, name: str, x: Array, y: Array, **style: Any) -> None:
-        """Draw data once: those that several fits share turn grey instead."""
-        for line in self.ax.lines:
-            if np.array_equal(line.get_xydata(), np.column_stack([x, y]), equal_nan=True):
+    def data(
+        self, name: str, x: Array, y: Array, *, telling: slice = slice(None), **style: Any
+    ) -> None:
+        """Draw data once: those that several fits share turn grey instead.
+
+        ``telling`` picks the points that depend on the data alone.
+        """
+        points = np.column_stack([x, y])[telling]
+        for line in self.ax.lines if len(points) else ():
+            if np.array_equal(np.asarray(line.get_xydata())[telling], points, equal_nan=True):
                 line.set_color(_SHARED)
                 return
         if len(x):
@@ -69,9 +82,9 @@ class Layers:
         right = self.fitted.sample.rows.right
         if right is not None:
             times = np.unique(right.times)
-            times = times[times > 0] if self.ax.get_xscale() == "log" else times
+            times = times[times >= self.times[0]]
             times = times[thinned(len(times), 400)]
-            style = {"linestyle": "none", "marker": ">", "markersize": 5, "fillstyle": "none"}
+            style: dict[str, Any] = {"ls": "none", "marker": ">", "ms": 5, "fillstyle": "none"}
             bottom = self.ax.get_xaxis_transform()
             self.data("Suspensions", times, np.full(len(times), 0.02), transform=bottom, **style)
 
@@ -81,5 +94,8 @@ class Layers:
             self.ax.set_xscale("log")
         readable_ticks(self.ax.xaxis, self.ax.yaxis)
 
-    def finish(self, ylabel: str, **legend: Any) -> "Axes":
-        return finish(self.ax, "", "Time", ylabel, **legend)
+    def finish(self, ylabel: str, *, stated: bool) -> "Axes":
+        """Times that the user ``stated`` are the limits, even if the data reach further."""
+        if stated:
+            self.ax.set_xlim(self.times[0], self.times[-1])
+        return finish(self.ax, "", "Time", ylabel)

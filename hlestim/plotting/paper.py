@@ -58,7 +58,7 @@ class Paper(Locator):
         return ticks
 
 
-def lay_paper(ax: Axes, law: Law, shown: Array) -> Law:
+def lay_paper(ax: Axes, law: Law, shown: Array, logarithmic: bool) -> Law:
     """Rule the axes, show these percentages, and return the family whose paper it is.
 
     Axes that are already ruled keep their paper, and whatever they showed before.
@@ -71,11 +71,13 @@ def lay_paper(ax: Axes, law: Law, shown: Array) -> Law:
         ax.yaxis.set_major_locator(paper)
         ax.yaxis.set_major_formatter(FuncFormatter(_percent_label))
         ax.yaxis.set_minor_locator(NullLocator())
-        if law.log_time:
-            ax.set_xscale("log")
-        use_number_ticks(ax.xaxis)
+    if logarithmic:
+        ax.set_xscale("log")
+    use_number_ticks(ax.xaxis)
     low, high = paper.height([shown.min(), shown.max()])
     margin = 0.08 * (high - low) or 0.5
-    limits = [*paper.percent([low - margin, high + margin]), *before]
+    bottom, top = paper.percent([low - margin, high + margin])
+    # Weibull paper crowds towards 100%, where a margin would otherwise add many nines.
+    limits = [bottom, min(top, 90 + shown.max() / 10), *before]
     ax.set_ylim(min(limits), max(limits))
     return paper.law

@@ -10,7 +10,7 @@ from hlestim.estimators.base import LifetimeEstimator
 from hlestim.estimators.least_squares import LeastSquares
 from hlestim.plotting.canvas import check_axes, literal, new_axes
 from hlestim.plotting.fitted import Fitted, stated_span
-from hlestim.plotting.layers import Layers
+from hlestim.plotting.layers import Layers, is_logarithmic
 from hlestim.plotting.nonparametric import plotting_positions
 
 if TYPE_CHECKING:
@@ -30,7 +30,8 @@ def plot_probability(
 
     Failures stand at Benard's median ranks, or for `LeastSquares` at its own ``positions``, with
     Johnson's adjustment for suspensions. Inspection data stand at Turnbull's estimate. Triangles
-    along the bottom mark the suspensions. The axes are in time and in percent failed.
+    along the bottom mark the suspensions, though a logarithmic axis reaches back only to a tenth
+    of the first failure. The axes are in time and in percent failed.
 
     Parameters
     ----------
@@ -43,7 +44,7 @@ def plot_probability(
         in place of the likelihood's. The legend names the method, or says that ``"auto"`` found
         no valid interval.
     times : array-like, optional
-        The fit is drawn from the least of these to the greatest. The default spans the data.
+        The time axis runs from the least of these to the greatest. The default spans the data.
     label : str, optional
         The fit's name in the legend. The default names the method and the family.
     ax : matplotlib Axes, optional
@@ -67,8 +68,9 @@ def plot_probability(
 
     fitted = Fitted(fit)
     law, settings = fitted.law, fitted.fit.method
-    span = fitted.paper_span() if times is None else stated_span(times, law.log_time)
-    grid = fitted.grid(span, law.log_time)
+    logarithmic = is_logarithmic(ax, law.log_time)
+    span = fitted.span(logarithmic) if times is None else stated_span(times, logarithmic)
+    grid = fitted.grid(span, logarithmic)
     band = fitted.band(grid, level, method)
     positions = settings.positions if isinstance(settings, LeastSquares) else "median"
     points = plotting_positions(fitted.sample, positions)
@@ -80,13 +82,15 @@ def plot_probability(
     line = np.clip(_percent_failed(fitted, ends), least / 10, 90 + most / 10)
 
     ax = ax or new_axes()
-    paper = lay_paper(ax, law, np.append(points.values, line))
+    paper = lay_paper(ax, law, np.append(points.values, line), logarithmic)
     layers = Layers(ax, fitted, grid, _percent_failed(fitted, grid), label)
     layers.band(band, as_percent_failed=True)
     size = 5 if len(points.times) <= 100 else 2.5
     layers.data(*points, linestyle="none", marker="o", markersize=size)
     layers.suspensions()
-    return layers.finish(literal(f"Percent failed ({paper.name} paper)"), loc="upper left")
+    gap = " " if len(paper.name) < 16 else "\n"
+    ylabel = literal(f"Percent failed{gap}({paper.name} paper)")
+    return layers.finish(ylabel, stated=times is not None)
 
 
 @np.errstate(all="ignore")

@@ -62,9 +62,11 @@ def plot_reliability(
     layers.band(band)
     alone = _isolated(steps)
     marker = "o" if alone.any() else ""
-    layers.data(*steps, linewidth=0.9, marker=marker, markersize=4, markevery=alone.tolist())
+    size = 4 if alone.sum() <= 200 else 2
+    style = {"linewidth": 0.9, "marker": marker, "markersize": size, "markevery": alone.tolist()}
+    layers.data(*steps, telling=slice(2, -1), **style)
     layers.suspensions()
-    return layers.finish("Reliability R(t)")
+    return layers.finish("Reliability R(t)", stated=times is not None)
 
 
 def _isolated(steps: Trace) -> Array:

@@ -70,9 +70,17 @@ def plot_scheme(scheme: Scheme | str | tuple[int, ...], *, ax: "Axes | None" = N
     ax.plot(ranks[kept], layout.at_risk[kept], color="C0", label=label, zorder=4, **dots)
     if len(unseen):
         label = f"Failures not seen: {int(missed[-1]):,}"
-        ax.plot(unseen, at_risk(unseen), color="0.6", mfc="white", label=label, zorder=3, **dots)
+        ax.plot(
+            unseen,
+            at_risk(unseen),
+            color="0.6" if last <= 60 else "0.8",
+            mfc="white",
+            label=label,
+            zorder=3,
+            **dots,
+        )
     _draw_withdrawals(ax, layout)
-    ax.set(xlim=(0, 1.15 * last), ylim=(0, 1.05 * scheme.n))
+    ax.set(xlim=(0, 1.05 * last), ylim=(0, 1.05 * scheme.n))
     for axis in (ax.xaxis, ax.yaxis):
         use_number_ticks(axis, whole=True)
     return finish(ax, shorten(scheme), "Failure number", "Units at risk")
@@ -86,7 +94,8 @@ def _draw_withdrawals(ax: "Axes", layout: Layout) -> None:
     rows = np.union1d(largest, rows[thinned(len(rows))])
     ranks, top = layout.ranks, layout.at_risk - 1
     bottom, label = top - layout.removed, f"Withdrawn: {int(layout.removed.sum()):,}"
-    ax.vlines(ranks[rows], bottom[rows], top[rows], "C1", linewidth=3, label=label, zorder=5)
+    width = 3 if len(rows) <= 60 else 8  # many short bars must show from under the dots
+    ax.vlines(ranks[rows], bottom[rows], top[rows], "C1", linewidth=width, label=label, zorder=3)
     # The largest are numbered first, and each of the others if it is clear of those.
     heights: list[float] = []
     for row in largest[:_MOST_COUNTS] if len(rows) <= _MOST_COUNTS else ():
@@ -94,4 +103,5 @@ def _draw_withdrawals(ax: "Axes", layout: Layout) -> None:
         if all(abs(middle - height) > layout.n / 16 for height in heights):
             heights.append(middle)
             text, place = f"−{int(layout.removed[row]):,}", (ranks[row], middle)
-            ax.annotate(text, place, (5, 0), textcoords="offset points", va="center", color="C1")
+            offset, side = ((5, 0), "left") if ranks[row] < ranks[-1] / 2 else ((-5, 0), "right")
+            ax.annotate(text, place, offset, textcoords="offset points", ha=side, va="center")

@@ -70,8 +70,8 @@ def plot_search(search: SchemeSearch, *, ax: "Axes | None" = None) -> "Axes":
     ax.set(xscale="log" if wide[0] else "linear", yscale="log" if wide[1] else "linear")
 
     def mark(rows: Any, label: str, marker: str, size: float, color: str, **style: Any) -> None:
-        style = {"linestyle": "none", "marker": marker, "markersize": size, "color": color} | style
-        ax.plot(duration[rows], value[rows], label=label, **style)
+        style.setdefault("linestyle", "none")
+        ax.plot(duration[rows], value[rows], label=label, marker=marker, ms=size, c=color, **style)
 
     placed = (np.log(v) if log else v for v, log in zip((duration, value), wide, strict=True))
     cloud = one_per_cell(*placed)
@@ -87,15 +87,18 @@ def plot_search(search: SchemeSearch, *, ax: "Axes | None" = None) -> "Axes":
     else:
         note(ax, f"{best}, not shown")
     if search.max_duration is not None:
-        limit = f"Longest duration allowed: {search.max_duration:g}"
+        limit = f"max_duration = {search.max_duration:g}"
         ax.axvline(search.max_duration, color="0.2", linestyle="--", linewidth=1, label=limit)
     if len(results) < len(everything):
         note(ax, f"Infinite, so not shown: {len(everything) - len(results):,}")
     if 0 < np.ptp(value) < _TIE * value.min():
         ax.set_ylim(0.9 * value[0], 1.1 * value[0])
+    low, high = ax.get_ylim()  # room for the legend above the points
+    ax.set_ylim(low, high * (high / low) ** 0.25 if wide[1] else high + (high - low) / 4)
     readable_ticks(ax.xaxis, ax.yaxis)
     criterion = _CRITERIA.get(str(search.criterion), "Criterion")
-    return finish(ax, "", "Expected duration", f"{criterion} at scale 1 (less is better)")
+    ylabel = f"{criterion}, standardised"
+    return finish(ax, "", "Expected duration", ylabel, loc="upper right", ncols=2)
 
 
 def _frontier(duration: Array, value: Array) -> Array:

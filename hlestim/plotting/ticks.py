@@ -20,7 +20,7 @@ def number_labels(values: Any) -> list[str]:
     nearest = np.abs(values[:, None] - values)
     nearest = np.where(nearest > 0, nearest, np.inf).min(axis=1)
     values = np.where(np.abs(values) < 1e-9 * nearest, 0.0, values) if values.min() < 0 else values
-    allowed = np.minimum(nearest / 100, np.abs(values) / 1000)
+    allowed = np.minimum(nearest / 100, np.abs(values) * (1e-3 if len(values) > 1 else 1e-14))
     plain, scientific = [], []
     for value, error in zip(values, allowed, strict=True):
         digits = next(d for d in range(17) if abs(float(f"{value:.{d}e}") - value) <= error)
@@ -28,7 +28,8 @@ def number_labels(values: Any) -> list[str]:
         decimals = max(digits - int(exponent), 0)
         plain.append(f"{float(f'{mantissa}e{exponent}'):,.{decimals}f}")
         scientific.append(f"{mantissa}e{int(exponent)}" if value else "0")
-    in_full = max(map(len, plain)) <= max(7, max(map(len, scientific)) + 2)
+    longest = 9 if np.abs(values).max() >= 1 else 7
+    in_full = max(map(len, plain)) <= max(longest, max(map(len, scientific)) + 2)
     return [text.replace("-", "\N{MINUS SIGN}") for text in (plain if in_full else scientific)]
 
 
@@ -66,9 +67,11 @@ class NumberLocator(Locator):
                 yield np.outer(10**powers, multiples).ravel()
             for stride in (1, 2, 3, 5, 10, 20, 50, 100, 200):
                 yield 10 ** powers[powers % stride == 0]
-        for bins in range(9, 0, -1):
-            rounder = MaxNLocator(bins, steps=[1, 2, 5, 10], integer=self.whole, min_n_ticks=1)
-            yield np.asarray(rounder.tick_values(low, high))
+        # Steps that are less round are for long labels, of which two must still fit.
+        for steps in ([1, 2, 5, 10], [1, 2, 3, 4, 5, 6, 8, 10]):
+            for bins in range(9, 0, -1):
+                rounder = MaxNLocator(bins, steps=steps, integer=self.whole, min_n_ticks=1)
+                yield np.asarray(rounder.tick_values(low, high))
 
     def __call__(self) -> Any:
         axis: Any = self.axis
@@ -77,7 +80,7 @@ class NumberLocator(Locator):
         least = low * (1 - 1e-12) if logarithmic else low - slack
         for ticks in self._candidates(low, high, logarithmic):
             ticks = ticks[(ticks >= least) & (ticks <= high + slack)]
-            if 0 < len(ticks) <= 12 and (clearances(axis, ticks, number_labels(ticks)) >= 0).all():
+            if 1 < len(ticks) <= 12 and (clearances(axis, ticks, number_labels(ticks)) >= 0).all():
                 return ticks
         return ticks[:1]
 

@@ -12,7 +12,7 @@ from hlestim.plotting.thinning import thinned
 _MOST_CELLS = 400
 _MOST_STEPS = 10_000
 # The steps times the distinct observations, which bounds the time.
-_MOST_WORK = 50_000_000
+_MOST_WORK = 20_000_000
 
 
 class Cells(NamedTuple):
@@ -40,10 +40,12 @@ def turnbull(rows: Rows) -> Cells:
     times, index = np.unique(np.concatenate([lower, upper]), return_inverse=True)
     starts, ends = 2 * index[: len(lower)] + (lower < upper), 2 * index[len(lower) :]
     # A cell runs from a start to an end with no other start or end between them.
-    opening, closing = np.unique(starts), np.unique(ends)
+    opening, closing = np.flatnonzero(np.bincount(starts)), np.flatnonzero(np.bincount(ends))
     latest, earliest = np.unique(np.searchsorted(opening, closing, "right") - 1, return_index=True)
     opening, closing = opening[latest], closing[earliest]
-    first, stop = np.searchsorted(opening, starts), np.searchsorted(closing, ends, "right")
+    places = np.arange(2 * len(times))  # looking these up beats searching in the rows' order
+    first = np.searchsorted(opening, places)[starts]
+    stop = np.searchsorted(closing, places, "right")[ends]
     edges = thinned(len(opening) + 1, _MOST_CELLS + 1)
     mass = _masses(*_pool(first, stop, counts, edges), len(edges) - 1)
     return Cells(times[opening[edges[:-1]] // 2], times[closing[edges[1:] - 1] // 2], mass)
@@ -77,6 +79,6 @@ def _masses(first: Array, stop: Array, counts: Array, size: int) -> Array:
         deaths = (mass * np.maximum(cover, 0))[:-1]
         hazard = deaths / (np.cumsum(deaths[::-1])[::-1] + outlasting)
         mass = np.append(hazard, 1) * np.append(1, np.cumprod(1 - hazard))
-        if np.allclose(np.cumsum(mass), failed[1:], rtol=1e-10, atol=0):
+        if (np.abs(np.cumsum(mass) - failed[1:]) <= 1e-10 * failed[1:]).all():
             break
     return mass

@@ -59,8 +59,8 @@ def _from_objects(name: str, array: Array, booleans: bool) -> Array:
             result[index] = value
         else:
             raise TypeError(
-                f"{_place(name, index)} is {value!r}, but a number is needed; convert it, "
-                "or let read_life_data read the table"
+                f"{_place(name, index)} is {value!r}, but this argument must be free of strings "
+                "and other objects that are not numbers; convert it, or use read_life_data"
             )
     return result
 

@@ -19,7 +19,7 @@ from hlestim.censoring.columns import (
 from hlestim.censoring.life_data import LifeData, require_count, under_scheme
 from hlestim.censoring.rows import Rows, points
 from hlestim.censoring.sample import Sample
-from hlestim.censoring.schemes import Progressive, Scheme
+from hlestim.censoring.schemes import Complete, Progressive, Scheme
 from hlestim.censoring.text import as_scheme
 
 _COUNT_NAME = re.compile(r"counts?|qty|quantity|freq|frequency|sample.?weights?|removals?|removed")
@@ -65,9 +65,9 @@ def as_sample(
                 "with y, or with censoring= and only the failures in X"
             )
         return Sample(_split(times, _failed(y, times), counts), labels)
-    if censoring is None:
+    if censoring is None and (times.ndim == 1 or counts is not None):
         return Sample(Rows(points(times.copy(), counts)), labels)
-    scheme = _read_censoring(censoring, times)
+    scheme = Complete(len(times)) if censoring is None else _read_censoring(censoring, times)
     if counts is not None:
         return under_scheme(Sample(Rows(points(times, counts)), labels), scheme)
     require_count(len(times), scheme)

@@ -206,7 +206,7 @@ class LifetimeEstimator(Predictions, Uncertainty, BaseEstimator):
                 cure = "the maximum is certain to be found only for a log-concave family"
             raise ValueError(
                 f"{subject(bad)}{name} has no estimate for these data: its scale would be "
-                f"{np.ravel(fit.scale)[np.argmax(bad)]:.3g}; {cure}"
+                f"{np.ravel(fit.scale)[np.argmax(bad)]:.2g}; {cure}"
             )
         if fit.law.threshold and fit.free[0] and (self._removes_bias or not self._maximal):
             above = fit.loc > fit.rows.first_event()

@@ -143,9 +143,9 @@ def _linear_covariance(kernel: Kernel) -> Array:
     return best_covariance(kernel.law, kernel.scheme).of(kernel.linear[0])
 
 
-def _affordable(m: int) -> int:
+def _affordable(m: int, most: int = N_SIMULATIONS) -> int:
     """How many samples to simulate. A bias and its noise both shrink like 1/m."""
-    return min(N_SIMULATIONS, max(40, 20_000_000 // m))
+    return min(most, max(40, 8_000_000 // m))
 
 
 @cached
@@ -175,7 +175,7 @@ def _simulated_mean(kernel: Kernel) -> Array:
         linear_solution(terms, *problem._free, problem._pinned)[0], posinf=0, neginf=0
     )
     means = problem._means()[:, None]
-    samples = fixed_samples(law, kernel.scheme, _affordable(kernel.scheme.m))
+    samples = fixed_samples(law, kernel.scheme, _affordable(kernel.scheme.m, 200_000))
     draws = np.hstack([np.vstack([*kernel.biased(z), control @ (z - means)]) for z in samples])
     design = np.column_stack([np.ones(draws.shape[1]), *draws[2:]])
     # Known parameters must come through untouched, not merely to rounding.

@@ -15,7 +15,6 @@ def can_enumerate(m: int, k: int) -> bool:
     return math.comb(m, k) * k * k <= MAX_WORK
 
 
-@np.errstate(all="ignore")
 def best_subset(means: Array, covariance: Array, k: int, free: tuple[bool, bool]) -> Array:
     """The indices that minimise the variance of the scale, or of loc if the scale is known."""
     design = np.column_stack([np.ones(len(means)), means])
@@ -68,6 +67,7 @@ def _exchange(design: Array, covariance: Array, k: int, free: tuple[bool, bool])
     return ends[int(_precisions(design, covariance, np.array(ends), free).argmax())]
 
 
+@np.errstate(all="ignore")
 def _with_one_more(design: Array, covariance: Array, kept: Array, free: tuple[bool, bool]) -> Array:
     """The precision of the kept observations together with each other one."""
     inverse = np.linalg.inv(covariance[np.ix_(kept, kept)])

@@ -39,7 +39,7 @@ class Uncertainty(FittedAttributes):
             scheme. ``"likelihood"`` is the profile likelihood, and ``"wald"`` the delta method
             with the scale on a log scale. ``"auto"`` is exact under a scheme with up to 500
             failures, and otherwise likelihood for `MLE` and Wald for the rest.
-            ``"wald-symmetric"``, here only, is the papers' estimate ± z · standard error.
+            ``"wald-symmetric"`` is the papers' estimate ± z · standard error, for the scale too.
         n_simulations : int, default=40000
             At least 10 of them must fall beyond each bound.
 

@@ -14,13 +14,13 @@ from hlestim.inference.bounds import Bounds
 from hlestim.inference.draws import Draws, pivotal_draws
 from hlestim.inference.evidence import Evidence
 from hlestim.inference.profile import likelihood_bounds
-from hlestim.inference.wald import Symmetric, refuse_kink, wald_bounds
+from hlestim.inference.wald import wald_bounds
 
 N_SIMULATIONS = 40_000
 #: The most observed failures for which "auto" simulates.
 AUTO_EXACT = 500
 
-_METHODS = ("auto", "exact", "likelihood", "wald")
+_METHODS = ("auto", "exact", "likelihood", "wald", "wald-symmetric")
 _SIDES = ("both", "lower", "upper")
 
 
@@ -35,21 +35,17 @@ class Intervals:
         self.side = choice("side", side, _SIDES)
         self.deviate = -float(ndtri((1 - level) / (2 if side == "both" else 1)))
         self.size = whole("n_simulations", n_simulations, 1)
-        self.asked = self.method = method
-        if isinstance(method, str) and method == "auto":
+        self.asked = self.method = choice("method", method, _METHODS)
+        if method == "auto":
             exact = evidence.kernel is not None and evidence.kernel.scheme.m <= AUTO_EXACT
             self.method = "exact" if exact else "likelihood" if evidence.maximal else "wald"
 
-    def _bounds(self, *extra: str) -> Bounds:
-        choice("method", self.asked, (*_METHODS, *extra))
+    def _bounds(self) -> Bounds:
         if self.method == "exact":
             return pivotal_draws(self.evidence, self.size)
         if self.method == "likelihood":
             return likelihood_bounds(self.evidence, self.size)
-        if self.method == "wald":
-            return wald_bounds(self.evidence, self.size)
-        refuse_kink(self.evidence)
-        return Symmetric(self.evidence)
+        return wald_bounds(self.evidence, self.size, symmetric=self.method != "wald")
 
     def _ends(
         self, bound: Callable[[float], PerSample], lowest: float = -np.inf, falling: bool = False
@@ -80,7 +76,7 @@ class Intervals:
 
     @np.errstate(all="ignore")
     def parameters(self) -> pd.DataFrame:
-        e, law, bounds = self.evidence, self.law, self._bounds("wald-symmetric")
+        e, law, bounds = self.evidence, self.law, self._bounds()
         # A threshold cannot lie above a failure, whatever the normal law says.
         highest = e.rows.first_event() if law.threshold and self.method == "wald" else np.inf
         memo: dict[tuple[str, float], float] = {}
@@ -190,8 +186,8 @@ class Intervals:
         return self._table(pd.Index(ranks, name="rank"), estimate, lower, upper, self.method)
 
     def _rank_draws(self) -> Draws:
-        if choice("method", self.asked, _METHODS) == "likelihood":
-            raise ValueError("a later failure has no profile likelihood; use 'exact' or 'wald'")
+        if self.asked not in ("auto", "exact", "wald"):
+            raise ValueError(f"a rank cannot be predicted by {self.asked!r}; use 'exact' or 'wald'")
         if self.method == "exact":
             return pivotal_draws(self.evidence, self.size)
         self.method = "wald"

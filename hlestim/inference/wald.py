@@ -81,26 +81,22 @@ class Symmetric(Wald):
     def scale(self, c: PerSample) -> PerSample:
         return self.evidence.scale * np.maximum(1 + c * np.sqrt(self.of_scale), 0)
 
-    def quantile(self, z: Array, c: PerSample) -> Array:
-        return self.evidence.loc + self.evidence.scale * (z + c * self._error(z))
 
-
-def wald_bounds(evidence: Evidence, size: int, *, as_draws: bool = False) -> Bounds:
-    refuse_kink(evidence)
-    wald = Wald(evidence)
-    pinned = evidence.fits_loc and pins_loc(evidence.law, evidence.rows)
-    if pinned and evidence.loc == evidence.rows.first_event():
+def wald_bounds(
+    evidence: Evidence, size: int, *, symmetric: bool = False, as_draws: bool = False
+) -> Bounds:
+    law, rows = evidence.law, evidence.rows
+    if evidence.fits_loc and at_kink(law, rows, evidence.loc):
+        raise ValueError(
+            f"Wald intervals do not hold here: the maximum is a kink of the likelihood, at loc = "
+            f"{evidence.loc:g}; use method='likelihood', or make loc known"
+        )
+    wald = Symmetric(evidence) if symmetric else Wald(evidence)
+    pinned = evidence.fits_loc and pins_loc(law, rows) and evidence.loc == rows.first_event()
+    if pinned and not symmetric:
         return ThresholdDraws(evidence, wald.scale, size)
     if as_draws:
         return wald.draws(size)
     if not evidence.fits_loc:
         return KnownLoc(evidence, wald.scale)
     return wald if evidence.fits_scale else KnownScale(evidence, wald.loc)
-
-
-def refuse_kink(evidence: Evidence) -> None:
-    if evidence.fits_loc and at_kink(evidence.law, evidence.rows, evidence.loc):
-        raise ValueError(
-            f"Wald intervals do not hold here: the maximum is a kink of the likelihood, at loc = "
-            f"{evidence.loc:g}; use method='likelihood', or make loc known"
-        )

@@ -51,14 +51,14 @@ def require_estimate(
 
 
 def _coincidence(rows: Rows) -> str:
-    exact, right, left, spans = rows
-    if exact is None or (left or spans) and exact.counts.sum() < 2:  # noqa: RUF021
+    exact, right = rows.exact, rows.right
+    if exact is None:
         return "one time lies in every interval, so all units could have failed together"
     if exact.counts.sum() > 1:
         return "all failure times are equal" + (", with no suspension after them" if right else "")
     if right:
         return "too few failures: the only failure is the largest time"
-    return "too few failures: 1 sample value cannot give both loc and scale"
+    return "too few failures: 1 sample time cannot give both loc and scale"
 
 
 def _require_support(law: Law, sample: Sample, rows: Rows, loc: float) -> None:

@@ -79,16 +79,15 @@ def _fit(tier: int, e: Array, values: Array, importance: Array, constant: bool) 
     slow, fast = (0.2, 0.4) if tier == _TIERS[0] else (0.15, 0.35)
     log_rates = np.r_[-30, np.arange(-3.9, 3.4, slow), np.arange(3.5, np.log(3 / e[0]), fast)]
     rates = np.exp(log_rates)
-    basis = np.column_stack([-np.expm1(-np.outer(e, rates)), np.full(len(e), float(constant))])
+    basis = -np.expm1(-np.outer(e, np.append(rates, np.inf) if constant else rates))
     basis *= importance[:, None]
     norms = np.linalg.norm(basis, axis=0)
-    norms[-1] = norms[-1] or 1
     # The ridge keeps the weights small, so that sums over them do not cancel.
     system = np.vstack([basis / norms, 1e-13 * np.eye(len(norms))])
     target = np.concatenate([values.T * importance, np.zeros(values.shape[1:] + norms.shape)], -1)
     projected, triangle = qr_multiply(system, target, mode="right")
     solution = (solve_triangular(triangle, projected.T).T / norms).T
-    return Expansion(rates, solution[:-1], solution[-1])
+    return Expansion(rates, solution[: len(rates)], solution[-1] * constant)
 
 
 def walk(layout: Layout, rates: Array) -> Iterator[tuple[Array, Array, Array]]:

@@ -128,7 +128,10 @@ class SchemeSearch(BaseEstimator):
                 "duration": duration,
                 "feasible": duration <= judge.limit,
             }
-        order = np.lexsort((duration, value, ~columns["feasible"]))
+        # Values that differ from the best only by rounding are a tie, which the quickest wins.
+        best = value[columns["feasible"]].min()
+        tied = np.where(value - best <= 1e-9 * abs(best), best, value)
+        order = np.lexsort((duration, tied, ~columns["feasible"]))
         self.results_ = pd.DataFrame(columns).iloc[order].reset_index(drop=True)
         self.best_scheme_ = parse_scheme(names[order[0]])
         self.best_value_ = float(value[order[0]])

@@ -2,6 +2,7 @@
 
 from argparse import Namespace
 from collections.abc import Sequence
+from typing import Any
 
 from hlestim import __version__
 from hlestim.cli import flags, values
@@ -19,7 +20,7 @@ def _fit(parser: Parser) -> None:
     text = "by default exact under a scheme, else likelihood for mle and wald for the rest"
     add("--interval", choices=("auto", "exact", "likelihood", "wald"), default="auto", help=text)
     text = "simulated tests behind an exact interval (default: 40000)"
-    add("--simulations", metavar="N", type=values.whole(1), help=text)
+    add("--simulations", metavar="N", type=values.whole(1, 10**7), help=text)
     flags.add_reading(parser)
 
 
@@ -68,7 +69,7 @@ def _study(parser: Parser) -> None:
 
 
 #: Each command's flags, purpose, usage and examples. It runs the module of the same name.
-_COMMANDS = {
+_COMMANDS: dict[str, tuple[Any, ...]] = {
     "fit": (
         _fit,
         "estimate a lifetime distribution, with intervals",

@@ -44,7 +44,8 @@ def run(args: Namespace) -> Record:
     if picture:
         for ax, group, outcome in zip(axes, samples, drawn, strict=True):
             _draw(ax, outcome, args)
-            set_title(ax, group or os.path.basename(args.source).removeprefix("-"))
+            name = "standard input" if args.source == "-" else os.path.basename(args.source)
+            set_title(ax, group or name)
         picture.save()
     return result
 

@@ -40,7 +40,7 @@ SETTINGS: dict[str, dict] = {
     },
     "refinements": {
         "metavar": "N",
-        "type": values.whole(0),
+        "type": values.whole(0, 1000),
         "help": "amle, lamle: expand again about the fit N times (default: 0)",
     },
     "k": {"type": values.whole(1), "help": "selectedblue: observations to use (default: 2)"},
@@ -99,7 +99,7 @@ def add_times(parser: Parser) -> None:
 def add_simulation(parser: Parser, samples: int) -> None:
     add = parser.add_argument_group("simulation").add_argument
     text = "simulated tests per scheme (default: %(default)s)"
-    add("--samples", metavar="N", type=values.whole(2), default=samples, help=text)
+    add("--samples", metavar="N", type=values.whole(2, 10**9), default=samples, help=text)
     add("--seed", metavar="N", type=values.whole(0), default=0, help="the seed (default: 0)")
     add("--jobs", metavar="N", type=values.jobs, help="processes, or -1 for one per core")
 

@@ -80,8 +80,8 @@ def _print(lines: list[str]) -> None:
 
 def _abandon_output() -> None:
     """Keep Python from flushing a broken standard output again, noisily, as it exits."""
-    if sys.stdout is not None and sys.stdout is sys.__stdout__:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    if (stream := sys.__stdout__) is not None and stream is sys.stdout:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
 
 
 def _refuse(message: str) -> int:

@@ -39,6 +39,8 @@ _PHRASES = {
         "give -n (units on test) and -m (failures), or --candidates"
     ),
     "leave n and m out": "leave -n and -m out",
+    "lower loc": "lower --loc",
+    "check loc": "check --loc",
     "lower m": "lower -m",
     "lower k": "lower -k",
     "raise k": "raise -k",
@@ -53,6 +55,8 @@ _PHRASE = rf"\b(?P<phrase>{'|'.join(map(re.escape, _PHRASES))})(?!\w)"
 
 def reword(message: str, source: str = "") -> str:
     """Name flags in place of Python's options. Quoted text and the source's name are kept."""
+    # Such a row is one of an array, and not of the file.
+    message = re.sub(r"^row [\d,]+ \(from 0\) of \w+,", "a time,", message)
     name = " ".join(os.path.basename(source).split())
     kept = f"{_QUOTED}|{re.escape(name)}" if "=" in name or "'" in name else _QUOTED
     return re.sub(f"{kept}|{_OPTION}|{_SUBJECT}|{_PHRASE}", _replacement, message)

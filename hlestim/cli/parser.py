@@ -46,7 +46,7 @@ class Several(Action):
     def __init__(
         self, *names: Any, each: Callable[[str], Any] = str, commas: bool = False, **settings: Any
     ) -> None:
-        super().__init__(*names, nargs="+", **settings)
+        super().__init__(*names, **settings | {"nargs": "+"})
         self.each, self.commas = each, commas
 
     def __call__(
@@ -68,7 +68,7 @@ def settle(args: Namespace) -> None:
         args.source = lists[-1].pop()
     for action, words in pending:
         if action.commas:
-            words = ",".join(words).replace(",,", ",").split(",")
+            words = [part for word in words for part in word.strip(",").split(",")]
         try:
             values = [*(getattr(args, action.dest) or []), *map(action.each, words)]
         except ArgumentTypeError as error:

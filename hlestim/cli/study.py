@@ -28,7 +28,8 @@ def run(args: Namespace) -> Record:
         **true,
     )
     if picture:
-        hlestim.plotting.plot_efficiency(study, ax=picture.panels()[0])
+        parameter = "loc" if "scale" in model["known"] else "scale"
+        hlestim.plotting.plot_efficiency(study, parameter=parameter, ax=picture.panels()[0])
         picture.save()
     rows = study.rename(columns={"estimator": "method"})
     rows["method"] = rows["method"].str.lower()

@@ -38,18 +38,20 @@ def fraction(text: str) -> float:
         raise ArgumentTypeError(str(error)) from None
 
 
-def whole(least: int) -> Callable[[str], int]:
+def whole(least: int, most: float = math.inf) -> Callable[[str], int]:
     def convert(text: str) -> int:
         value = number(text)
         if value % 1 or value < least:
             raise ArgumentTypeError(f"{text.strip()!r} is not a whole number of at least {least}")
+        if value > most:
+            raise ArgumentTypeError(f"{text.strip()!r} is beyond the limit of {most:,}")
         return int(text) if text.isdecimal() else int(value)
 
     return convert
 
 
 def jobs(text: str) -> int:
-    return -1 if number(text) == -1 else whole(1)(text)
+    return -1 if number(text) == -1 else whole(1, 1024)(text)
 
 
 def assignment(text: str) -> tuple[str, float]:

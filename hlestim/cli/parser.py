@@ -46,7 +46,8 @@ class Several(Action):
     def __init__(
         self, *names: Any, each: Callable[[str], Any] = str, commas: bool = False, **settings: Any
     ) -> None:
-        super().__init__(*names, **settings | {"nargs": "+"})
+        settings["nargs"] = "+"
+        super().__init__(*names, **settings)
         self.each, self.commas = each, commas
 
     def __call__(

@@ -12,6 +12,13 @@ from hlestim.cli.output import printable
 
 _SUFFIXES = (".png", ".pdf", ".svg", ".jpg", ".jpeg")
 _MOST_PANELS = 36
+_BELOW: dict[str, Any] = {
+    "loc": "upper center",
+    "bbox_to_anchor": (0.5, -0.15),
+    "ncols": 2,
+    "fontsize": "small",
+    "frameon": False,
+}
 #: Matplotlib would otherwise read a user's ``$`` as the start of a formula.
 LITERAL = {"parse_math": False, "usetex": False}
 
@@ -46,10 +53,16 @@ class Picture:
             )
         columns = math.ceil(math.sqrt(count))
         rows = math.ceil(count / columns)
-        self.figure.set_size_inches((7.5, 5.5) if count == 1 else (5 * columns, 4 * rows))
+        self.figure.set_size_inches((7.5, 5.5) if count == 1 else (5 * columns, 4.5 * rows))
         return [self.figure.add_subplot(rows, columns, index + 1) for index in range(count)]
 
     def save(self) -> None:
+        if len(self.figure.axes) > 1:  # inside a small panel, a legend would hide points
+            for ax in self.figure.axes:
+                if legend := ax.get_legend():
+                    labels = [text.get_text() for text in legend.get_texts()]
+                    handles = [handle for handle in legend.legend_handles if handle]
+                    ax.legend(handles, labels, **_BELOW)
         drawn = BytesIO()  # a failure to draw must not destroy an older picture
         self.figure.savefig(drawn, format=self.path.suffix[1:].lower(), dpi=130)
         self.path.write_bytes(drawn.getvalue())

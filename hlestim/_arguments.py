@@ -22,10 +22,12 @@ def number(name: str, value: Any, *, positive: bool = False) -> float:
     return result
 
 
-def whole(name: str, value: Any, least: int = 0) -> int:
-    """A whole number of at least ``least``."""
+def whole(name: str, value: Any, least: int = 0, most: float = math.inf) -> int:
+    """A whole number from ``least`` to ``most``."""
     if (type(value) is not int and number(name, value) % 1) or value < least:
         raise ValueError(f"{name} must be a whole number of at least {least}, not {value}")
+    if value > most:
+        raise ValueError(f"{name} must be at most {most:,}, not {value:,}")
     return int(value)
 
 

@@ -65,6 +65,8 @@ def _freeze(value: Any) -> int:
         value.flags.writeable = False
     elif isinstance(value, tuple):
         return sum(map(_freeze, value))
+    elif isinstance(value, str):
+        return len(value)
     return int(getattr(value, "nbytes", 0) or getattr(value, "_nbytes", 0))
 
 

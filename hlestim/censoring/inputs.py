@@ -38,14 +38,13 @@ def as_sample(
 ) -> Sample:
     """The canonical form of the data. ``positive`` refuses times of zero or less."""
     if type(X) is not np.ndarray:
-        whole = _whole_sample(X, y, sample_weight)
-        if whole is not None:
-            if positive:
-                _require_positive(whole)
-            sample = whole._sample
-            if censoring is None:
-                return sample
-            return under_scheme(sample, _read_censoring(censoring, whole.failures))
+        if _is_whole(X):
+            if y is not None or sample_weight is not None:
+                raise ValueError(
+                    f"{type(X).__name__} carries its own status and counts; leave out y and "
+                    "sample_weight"
+                )
+            return _whole_sample(X, censoring, positive)
         require_aligned(X=X, y=y, censoring=censoring, sample_weight=sample_weight)
     elif sample_weight is not None:
         require_aligned(y=y, sample_weight=sample_weight)
@@ -100,25 +99,28 @@ def as_times(X: Any) -> tuple[Array, Any]:
 
 def carries_censoring(X: Any) -> bool:
     """Whether X is an object that states censoring of its own."""
-    whole = _whole_sample(X, None, None)
-    return whole is not None and any(whole._sample.rows[1:])
+    return _is_whole(X) and any(_whole_sample(X, None, False).rows[1:])
 
 
-def _whole_sample(X: Any, y: Any, sample_weight: Any) -> LifeData | None:
-    """X as `LifeData`, if it is one of the objects that hold both times and censoring."""
+def _is_whole(X: Any) -> bool:
+    """Whether X is one of the objects that hold both times and censoring."""
     stats = sys.modules.get("scipy.stats")
-    if isinstance(X, LifeData):
-        data = X
-    elif stats is not None and isinstance(X, stats.CensoredData):
-        # SciPy offers no public way to read this object.
-        data = LifeData(X._uncensored, X._right, X._left, X._interval)
-    else:
-        return None
-    if y is not None or sample_weight is not None:
-        raise ValueError(
-            f"{type(X).__name__} carries its own status and counts; leave out y and sample_weight"
-        )
-    return data
+    return isinstance(X, LifeData) or (stats is not None and isinstance(X, stats.CensoredData))
+
+
+def _whole_sample(data: Any, censoring: Any, positive: bool) -> Sample:
+    if not isinstance(data, LifeData):
+        # SciPy has checked these arrays, and offers no public way to read them.
+        times = data._uncensored, data._right, data._left
+        if len(times[0]) and not (positive or len(data._interval)) and censoring is None:
+            exact, right, left = (points(group.astype(float), None) for group in times)
+            return Sample(Rows(exact, right, left))
+        data = LifeData(*times, data._interval)
+    if positive:
+        _require_positive(data)
+    if censoring is None:
+        return data._sample
+    return under_scheme(data._sample, _read_censoring(censoring, data.failures))
 
 
 def _require_positive(data: LifeData) -> None:

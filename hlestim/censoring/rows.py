@@ -10,6 +10,10 @@ from hlestim._typing import Array, Pair, PerSample
 from hlestim.censoring.layout import layout_of
 from hlestim.censoring.schemes import Scheme
 
+# A slice of this is several times cheaper than a new array, which matters for small samples.
+_ONES = np.ones(1024)
+_ONES.flags.writeable = False
+
 
 class Points(NamedTuple):
     """Times, of shape (rows,) for one sample or (rows, k) for a batch, and units per row."""
@@ -93,7 +97,7 @@ def _extreme(pick: np.ufunc, arrays: tuple[Array | None, ...], empty: float) -> 
 def points(times: Array, counts: Array | None) -> Points | None:
     """A group of rows, or None if it holds no unit."""
     if counts is None:
-        counts = np.ones(len(times))
+        counts = _ONES[: len(times)] if len(times) <= len(_ONES) else np.ones(len(times))
     elif not counts.all():
         times, counts = times[counts > 0], counts[counts > 0]
     return Points(times, counts) if len(times) else None

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from hlestim._cache import cached
 from hlestim.censoring.schemes import Progressive, Scheme, check_size, ranked
 
 _FORMS = "'11 of 12', '3-7 of 10', '3-9,12-18 of 20' or, for removals, '(3*0,2,2,0)'"
@@ -38,6 +39,11 @@ def parse_scheme(text: str) -> Scheme:
     """
     if not isinstance(text, str):
         raise TypeError(f"a scheme's text must be a string such as {_FORMS}, not {text!r}")
+    return _parse(text)
+
+
+@cached
+def _parse(text: str) -> Scheme:
     ranks, of, units = text.lower().partition("of")
     return _ranks(ranks, units, text) if of else _removals(text)
 

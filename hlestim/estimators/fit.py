@@ -34,7 +34,7 @@ class Fit:
     def __init__(self, method: "LifetimeEstimator", model: Model, sample: Sample) -> None:
         self.method, self.model, self.sample = method, model, sample
         self.law = model.law
-        self.free = (model.loc is None, model.scale is None)
+        self.free = model.free
         self.rows = working_rows(self.law, sample.rows)
 
     @cached_property

@@ -1,13 +1,16 @@
 """Rank regression."""
 
+from functools import partial
+
 import numpy as np
 
 from hlestim._arguments import choice
 from hlestim._typing import Array, Pair, PerSample
 from hlestim.censoring.life_data import describe
-from hlestim.censoring.rows import Points, Rows, points
+from hlestim.censoring.rows import Rows
 from hlestim.censoring.schemes import Scheme
 from hlestim.estimators.base import LifetimeEstimator
+from hlestim.estimators.bootstrap import bootstrap_covariance
 from hlestim.estimators.fit import Fit
 from hlestim.estimators.kernel import Kernel
 from hlestim.estimators.mixins import OrderStatisticsMixin
@@ -16,7 +19,6 @@ from hlestim.families.base import Family
 from hlestim.inference.intervals import AUTO_EXACT
 from hlestim.likelihood.taylor import rowwise
 from hlestim.order_statistics.positions import POSITIONS, johnson_positions
-from hlestim.order_statistics.sampling import FIXED_SEED
 
 
 class LeastSquares(OrderStatisticsMixin, LifetimeEstimator):
@@ -28,7 +30,8 @@ class LeastSquares(OrderStatisticsMixin, LifetimeEstimator):
     Under a scheme, ``covariance_`` is exact up to 5,000 observed failures and first-order beyond.
     With ``regress="quantile"``, which is not linear, it is simulated with a fixed seed up to 500
     failures, and beyond is that of the other direction, to which it converges. Without a scheme
-    it is a seeded bootstrap over the units.
+    it is a seeded bootstrap of 1,000 tests, with lives drawn from the maximum-likelihood fit and
+    censoring times from their Kaplan–Meier estimate.
 
     Parameters
     ----------
@@ -76,10 +79,7 @@ class LeastSquares(OrderStatisticsMixin, LifetimeEstimator):
 
     def estimate(self, problem: Problem, X: Array) -> Pair:
         """The line through every column at once."""
-        model = Model(
-            problem._law, None if problem.fits_loc else 0.0, None if problem.fits_scale else 1.0
-        )
-        return self._line(model, X, self.order_quantiles(problem, self.positions))
+        return self._line(problem._model, X, self.order_quantiles(problem, self.positions))
 
     @np.errstate(all="ignore")
     def _line(self, model: Model, x: Array, z: Array) -> Pair:
@@ -118,10 +118,11 @@ class LeastSquares(OrderStatisticsMixin, LifetimeEstimator):
 
     def _covariance(self, fit: Fit) -> Array:
         if fit.sample.scheme is None:
+            bootstrap = partial(bootstrap_covariance, self._field_line, fit.model)
             if not fit.sample.batch:
-                return self._bootstrap(fit.model, fit.rows)
-            return np.array(
-                [self._bootstrap(fit.model, fit.rows.select(j)) for j in range(fit.sample.k)]
+                return fit.scaled(bootstrap(fit.rows))
+            return fit.scaled(
+                np.array([bootstrap(fit.rows.select(j)) for j in range(fit.sample.k)])
             )
         kernel = fit.kernel if fit.sample.scheme.m <= AUTO_EXACT else self._on_time(fit.kernel)
         return fit.scaled(kernel.covariance())
@@ -131,29 +132,3 @@ class LeastSquares(OrderStatisticsMixin, LifetimeEstimator):
 
     def _on_time(self, kernel: Kernel) -> Kernel:
         return Kernel(self._snapshot().set_params(regress="time"), kernel.problem)
-
-    def _bootstrap(self, model: Model, rows: Rows) -> Array:
-        """Resample the units, passing over resamples with too few distinct failures for a line."""
-        assert rows.exact is not None
-        kinds = [_merged(kind) for kind in (rows.exact, rows.right) if kind]
-        counts = np.concatenate([kind.counts for kind in kinds])
-        units, shares, cut = int(counts.sum()), counts / counts.sum(), len(kinds[0].counts)
-        wanted = int(np.clip(1e7 // (len(counts) + rows.exact.counts.sum()), 50, 1000))
-        needed = 2 if model.loc is None and model.scale is None else 1
-        rng = np.random.default_rng(FIXED_SEED)
-        lines: list[Pair] = []
-        while len(lines) < wanted:
-            drawn = rng.multinomial(units, shares).astype(float)
-            if np.count_nonzero(drawn[:cut]) >= needed:
-                right = points(kinds[-1].times, drawn[cut:]) if rows.right else None
-                lines.append(
-                    self._field_line(model, Rows(points(kinds[0].times, drawn[:cut]), right))
-                )
-        estimates: Array = np.array(lines)
-        return np.cov((estimates - estimates[0]).T)
-
-
-def _merged(kind: Points) -> Points:
-    """Sorted, with equal times in one row, so that the order of the rows does not matter."""
-    times, index = np.unique(kind.times, return_inverse=True)
-    return Points(times, np.bincount(index, kind.counts))

@@ -62,8 +62,8 @@ class MLE(LikelihoodMethod):
         """Newton's method on every column at once, from the approximate MLE."""
         terms = self.taylor_coefficients(problem, "median")
         start = quadratic_solution(terms, X, *problem._free, problem._pinned)
-        known = (None if problem.fits_loc else 0.0, None if problem.fits_scale else 1.0)
-        return maximise(problem._law, scheme_rows(problem.scheme, X), *known, start)
+        law, loc, scale = problem._model
+        return maximise(law, scheme_rows(problem.scheme, X), loc, scale, start)
 
     def _solve(self, fit: Fit) -> tuple[PerSample, PerSample]:
         law, loc, scale = fit.model

@@ -173,7 +173,8 @@ class Predictions(FittedAttributes):
         It is −∫[(F − F̂)² + F̂(1 − F̂)] dt, where F̂ is the Kaplan–Meier estimate from ``X``, over
         the times at which F̂ is known. Unlike the log-likelihood it stays finite for a life below
         a fitted threshold. For a batch it is the mean over the columns. The data are stated as
-        in ``fit``; the constructor's ``censoring`` applies if they state none.
+        in ``fit``; the constructor's ``censoring`` applies if they state none. Without
+        metadata routing a ``Pipeline`` silently drops ``censoring``, but never ``y``.
 
         Examples
         --------

@@ -24,14 +24,22 @@ class Model(NamedTuple):
     loc: float | None
     scale: float | None
 
+    @classmethod
+    def standard(cls, law: Law, fits_loc: bool, fits_scale: bool) -> "Model":
+        """On the scale where a known loc is 0 and a known scale is 1."""
+        return cls(law, None if fits_loc else 0.0, None if fits_scale else 1.0)
+
+    @property
+    def free(self) -> tuple[bool, bool]:
+        return self.loc is None, self.scale is None
+
     def under(self, scheme: Scheme) -> "Problem":
-        free = (self.loc is None) + (self.scale is None)
-        if scheme.m < free:
+        if scheme.m < sum(self.free):
             raise ValueError(
                 f"too few failures: the scheme '{shorten(scheme)}' observes {scheme.m}, and loc "
                 "and scale need 2; observe more, or make one of them known"
             )
-        return Problem(self.law, scheme, self.loc is None, self.scale is None)
+        return Problem(self.law, scheme, *self.free)
 
 
 def make_model(family: Any, loc: Any, scale: Any, fixed: Any) -> Model:
@@ -104,6 +112,10 @@ class Problem:
     @property
     def _free(self) -> tuple[bool, bool]:
         return self.fits_loc, self.fits_scale
+
+    @property
+    def _model(self) -> Model:
+        return Model.standard(self._law, *self._free)
 
     @property
     def _pinned(self) -> bool:

@@ -41,7 +41,7 @@ class Uncertainty(FittedAttributes):
             failures, and otherwise likelihood for `MLE` and Wald for the rest.
             ``"wald-symmetric"`` is the papers' estimate ± z · standard error, for the scale too.
         n_simulations : int, default=40000
-            At least 10 of them must fall beyond each bound.
+            At most 10,000,000. At least 10 of them must fall beyond each bound.
 
         Returns
         -------
@@ -148,6 +148,8 @@ class Uncertainty(FittedAttributes):
         request = Intervals(self._fit.evidence, level, side, method, n_simulations)
         if rank is None:
             return request.new_life()
+        if isinstance(rank, float) and 0 < rank < 1:
+            raise ValueError(f"rank must be a whole number; for the level write level={rank}")
         ranks = [whole("rank", value, 1) for value in np.ravel(rank).tolist()]
         if not ranks:
             raise ValueError("rank is empty; give a rank, or None for the life of a new unit")

@@ -57,7 +57,8 @@ class _Adapter(stats.rv_continuous):
 
 def freeze(law: Law, loc: PerSample, scale: PerSample) -> Any:
     """The law of the lives themselves, in the user's units."""
-    frozen = law.family._frozen(stats, loc, scale)
+    # A user's subclass of a built-in family may differ from the SciPy law that it inherits.
+    frozen = law.family._frozen(stats, loc, scale) if isinstance(law.key, str) else None
     if frozen is not None:
         return frozen
     if law.log_time:

@@ -9,6 +9,8 @@ from hlestim._typing import Array, Pair, PerSample
 from hlestim.families.base import Derived, Family
 
 _SD = float(np.pi / np.sqrt(3))
+# NumPy combines a short array with a 0-d array faster than with a Python float.
+_MINUS_ONE, _HALF, _ONE, _TWO = map(np.array, (-1.0, 0.5, 1.0, 2.0))
 
 
 class Logistic(Family):
@@ -23,10 +25,15 @@ class Logistic(Family):
         return tail - 2 * np.log1p(np.exp(tail))
 
     def logpdf_derivatives(self, z: Array) -> Pair:
-        slope = np.tanh(-0.5 * z)
-        curvature = slope * slope
-        curvature -= 1.0
-        curvature *= 0.5
+        # −tanh(z/2) and its slope by way of exp, which takes half the time. Written in place,
+        # since this is the inner loop of the papers' three families.
+        slope = np.exp(z)
+        slope += _ONE
+        np.divide(_TWO, slope, out=slope)
+        curvature = slope * _HALF
+        curvature -= _ONE
+        curvature *= slope
+        slope -= _ONE
         return slope, curvature
 
     def logcdf(self, z: Array) -> Array:
@@ -36,8 +43,8 @@ class Logistic(Family):
         return log_expit(-z)
 
     def logsf_derivatives(self, z: Array) -> Pair:
-        slope = -1.0 / (1.0 + np.exp(-z))
-        return slope, slope * (1.0 + slope)
+        slope = _MINUS_ONE / (_ONE + np.exp(-z))
+        return slope, slope * (_ONE + slope)
 
     def logcdf_derivatives(self, z: Array) -> Pair:
         slope = 1.0 / (1.0 + np.exp(z))

@@ -14,6 +14,7 @@ from scipy.special import ndtr, ndtri
 
 from hlestim._cache import cached
 from hlestim._typing import Array, PerSample
+from hlestim.censoring.rows import Rows
 from hlestim.inference.bounds import Bounds
 from hlestim.inference.evidence import BatchKernel, Evidence
 from hlestim.likelihood.information import at_risk_of_first_event
@@ -41,7 +42,10 @@ class Draws(Bounds):
     def __init__(
         self, evidence: Evidence, shifts: Array, scales: Array, last: Array | None = None
     ) -> None:
-        """``shifts`` are draws of loc less its estimate; ``last``, of the last z observed."""
+        """Draws of loc less its estimate and of the scale, both in units of the estimated scale.
+
+        ``last`` holds the last standardised observation of each simulated test.
+        """
         super().__init__(evidence)
         self.shifts, self.scales, self.last = shifts, scales, last
 
@@ -58,14 +62,15 @@ class Draws(Bounds):
         return float(np.partition(values, index)[index])
 
     def _bounded(self, values: Array, c: float) -> float:
+        """The bound, in working time."""
         bound = self._select(values, c)
-        if abs(bound) > 1e100 * self.evidence.scale:
-            share = np.mean(self.scales > 1e100 * self.evidence.scale)
+        if abs(bound) > _VANISHING**-0.5:
+            share = np.mean(self.scales > _VANISHING**-0.5)
             raise ValueError(
                 f"the exact interval is unbounded: under this scheme the method gives a scale of "
                 f"zero or less for {share:.1%} of samples; use MLE, or a lower level"
             )
-        return bound
+        return bound * self.evidence.scale
 
     def scale(self, c: PerSample) -> PerSample:
         return self._bounded(self.scales, c)
@@ -75,11 +80,13 @@ class Draws(Bounds):
         return self.evidence.loc + np.array(bounds)
 
     def standardised(self, x: Array, c: PerSample) -> Array:
-        distances = x - self.evidence.loc
+        distances = (x - self.evidence.loc) / self.evidence.scale
         return np.array([self._select((d - self.shifts) / self.scales, c) for d in distances])
 
     def log_mean(self, c: float) -> float:
-        return self.evidence.loc + self._select(self.shifts + self.law.mean_shift(self.scales), c)
+        unit = self.evidence.scale
+        shifts = unit * self.shifts + self.law.mean_shift(unit * self.scales)
+        return self.evidence.loc + self._select(shifts, c)
 
     def new_life(self, c: float) -> float:
         z = self.law.family.ppf(strata(len(self.scales), stream("future")))
@@ -89,7 +96,7 @@ class Draws(Bounds):
         """A bound on the failure ``ahead`` places after the last one, which came at ``time``."""
         last = self.last
         if last is None:
-            last = (time - self.evidence.loc - self.shifts) / self.scales
+            last = ((time - self.evidence.loc) / self.evidence.scale - self.shifts) / self.scales
         rng, size = stream("future"), len(last)
         odds = rng.standard_gamma(ahead, size) / rng.standard_gamma(running - ahead + 1, size)
         later = self.law.from_hazard(np.log1p(odds) - self.law.logsf(last))
@@ -113,7 +120,7 @@ def simulated_estimates(kernel: BatchKernel, size: int) -> Array:
 def pivotal_draws(evidence: Evidence, size: int) -> Draws:
     kernel = evidence.require_kernel("method='exact'", "use method='likelihood' or 'wald'")
     locs, scales, last = simulated_estimates(kernel, size)
-    scales = evidence.scale / np.maximum(scales, _VANISHING * max(1, evidence.scale))
+    scales = 1 / np.maximum(scales, _VANISHING)
     return Draws(evidence, -scales * locs, scales, last)
 
 
@@ -128,10 +135,32 @@ class ThresholdDraws(Draws):
     def __init__(self, evidence: Evidence, scale: Callable[[Array], Array], size: int) -> None:
         rng, law = stream("parameters"), evidence.law
         grid = np.linspace(-5, 5, 101)
-        scales = np.exp(np.interp(ndtri(strata(size, rng)), grid, np.log(scale(grid))))
-        z = law.from_hazard(-np.log(strata(size, rng)) / at_risk_of_first_event(evidence.rows))
-        super().__init__(evidence, evidence.rows.first_event() - evidence.loc - scales * z, scales)
+        scales = np.exp(
+            np.interp(ndtri(strata(size, rng)), grid, np.log(scale(grid) / evidence.scale))
+        )
+        rows = evidence.rows.standardise(evidence.loc, evidence.scale)
+        at_risk = at_risk_of_first_event(rows)
+        exposure = at_risk * scales * law.from_hazard(-np.log(strata(size, rng)) / at_risk)
+        super().__init__(evidence, _start_of_exposure(rows, at_risk, exposure), scales)
         self._scale = scale
 
     def scale(self, c: PerSample) -> PerSample:
         return self._scale(c)
+
+
+def _start_of_exposure(rows: Rows, at_risk: float, exposure: Array) -> Array:
+    """The threshold from which the units gather this much time on test by the first failure."""
+    times, counts = np.array([rows.first_event()]), np.array([at_risk])
+    if (
+        rows.right is not None
+    ):  # units suspended earlier count too, once the threshold is below them
+        early = np.flatnonzero(rows.right.times < times[0])
+        early = early[np.argsort(-rows.right.times[early])]
+        times, counts = (
+            np.append(times, rows.right.times[early]),
+            np.append(counts, rows.right.counts[early]),
+        )
+    units = np.cumsum(counts)
+    gathered = np.append(0, np.cumsum(-np.diff(times) * units[:-1]))
+    stretch = np.searchsorted(gathered, exposure, side="right") - 1
+    return times[stretch] - (exposure - gathered[stretch]) / units[stretch]

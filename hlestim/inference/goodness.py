@@ -11,7 +11,7 @@ from hlestim.censoring.layout import layout_of
 from hlestim.censoring.sample import sorted_units
 from hlestim.censoring.schemes import Scheme
 from hlestim.inference.evidence import BatchKernel, Evidence
-from hlestim.inference.intervals import N_SIMULATIONS
+from hlestim.inference.intervals import MAX_SIMULATIONS, N_SIMULATIONS
 from hlestim.order_statistics.covariance import survival_steps
 from hlestim.order_statistics.positions import position_hazards
 from hlestim.order_statistics.sampling import fixed_samples
@@ -63,7 +63,7 @@ def goodness_of_fit(evidence: Evidence, n_simulations: int | None) -> GoodnessOf
         )
     if n_simulations is None:
         n_simulations = min(N_SIMULATIONS, max(199, 4_000_000 // m))
-    null = _null_distribution(kernel, whole("n_simulations", n_simulations, 19))
+    null = _null_distribution(kernel, whole("n_simulations", n_simulations, 19, MAX_SIMULATIONS))
     assert evidence.rows.exact is not None
     z = (sorted_units(evidence.rows.exact) - evidence.loc) / evidence.scale
     statistic = float(_distance(kernel, z[:, None])[0])

@@ -17,6 +17,7 @@ from hlestim.inference.profile import likelihood_bounds
 from hlestim.inference.wald import wald_bounds
 
 N_SIMULATIONS = 40_000
+MAX_SIMULATIONS = 10_000_000
 #: The most observed failures for which "auto" simulates.
 AUTO_EXACT = 500
 
@@ -34,7 +35,7 @@ class Intervals:
         level = probability("level", level)
         self.side = choice("side", side, _SIDES)
         self.deviate = -float(ndtri((1 - level) / (2 if side == "both" else 1)))
-        self.size = whole("n_simulations", n_simulations, 1)
+        self.size = whole("n_simulations", n_simulations, 1, MAX_SIMULATIONS)
         self.asked = self.method = choice("method", method, _METHODS)
         if method == "auto":
             exact = evidence.kernel is not None and evidence.kernel.scheme.m <= AUTO_EXACT

@@ -14,8 +14,8 @@ from hlestim.likelihood.maximum import maximise, pins_loc
 from hlestim.likelihood.profile import best_loc, best_scale
 from hlestim.likelihood.roots import falling_root
 
-# A scale or a bound this many e-folds from its estimate is taken to be unbounded.
-_FAR = 40.0
+# A scale this many e-folds from its estimate is taken to be unbounded.
+_FAR = 25.0
 # Rows times points evaluated at once, which bounds the memory.
 _AT_ONCE = 2_000_000
 
@@ -45,7 +45,7 @@ class Profile(Bounds):
         peak: PerSample,
         unit: PerSample,
         c: PerSample,
-        reach: float = np.exp(_FAR),
+        reach: float = 1e9,
     ) -> Array:
         """Where a profile, which returns its values and slopes, has fallen by c²/2."""
 
@@ -66,7 +66,9 @@ class Profile(Bounds):
 
     def _through(self, x: Array, z: Array) -> tuple[Array, Array, Array]:
         """The best log-likelihood with loc + scale · z = x, its slope in x, and its scale."""
-        scale = np.ones_like(x)
+        # Far from the data, start from the scale that leaves loc where it is most likely.
+        ratio = (x - self.top_loc) / z
+        scale = np.where((np.abs(z) > 3) & (ratio > 0), ratio, 1.0)
         possible = (z > 0) | (x < 0) if self.law.threshold else np.ones(len(x), dtype=bool)
         if possible.any():
             line = scale[possible], x[possible], z[possible]

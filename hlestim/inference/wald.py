@@ -70,9 +70,7 @@ class Wald(Bounds):
     def draws(self, size: int) -> Draws:
         covariance = [[self.of_loc, self.cross], [self.cross, self.of_scale]]
         shifts, logs = stream("parameters").multivariate_normal([0, 0], covariance, size).T
-        return Draws(
-            self.evidence, self.evidence.scale * shifts, self.evidence.scale * np.exp(logs)
-        )
+        return Draws(self.evidence, shifts, np.exp(logs))
 
 
 class Symmetric(Wald):

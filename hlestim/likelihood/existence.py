@@ -31,7 +31,7 @@ def require_estimate(
         if not (exact or right or spans):
             refuse(True, "every unit is left-censored, so any short enough life fits; add a unit "
                    "with a known failure time or survival")  # fmt: skip
-        if scale is None and np.count_nonzero(last <= first):
+        if scale is None and (sample.batch or last <= first):
             refuse(last <= first, f"{_coincidence(rows)}, so the scale shrinks to 0; add "
                    "a distinct failure, or make loc or scale known, as fixed= does")  # fmt: skip
     else:

@@ -5,11 +5,12 @@ The moves are linear in (loc/scale, 1/scale), where the log-likelihood of a log-
 concave, and they have no unit. Everything here expects NumPy's warnings to be off.
 """
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
-from hlestim._typing import PerSample
+from hlestim._typing import Array, Pair, PerSample
 from hlestim.censoring.rows import Points, Rows
 from hlestim.families.law import Law
 from hlestim.likelihood.spans import span_derivatives, span_log_probability
@@ -42,21 +43,19 @@ class Likelihood:
         for kind in (rows.left, rows.spans):
             if kind:
                 self.events += float(kind.counts.sum())
-        self._terms = [
-            (derivatives, logarithm, part)
-            for derivatives, logarithm, kind in (
-                (law.family.logpdf_derivatives, law.logpdf, rows.exact),
-                (law.logsf_derivatives, law.logsf, rows.right),
-                (law.logcdf_derivatives, law.logcdf, rows.left),
-            )
-            if kind
-            for part in _parts(kind)
-        ]
+        self.terms: list[tuple[Callable[[Array], Pair], Callable[[Array], Array], Points]] = []
+        for derivatives, logarithm, points in (
+            (law.family.logpdf_derivatives, law.logpdf, rows.exact),
+            (law.logsf_derivatives, law.logsf, rows.right),
+            (law.logcdf_derivatives, law.logcdf, rows.left),
+        ):
+            for part in _parts(points) if points else ():
+                self.terms.append((derivatives, logarithm, part))
 
     def value(self, loc: PerSample, scale: PerSample) -> PerSample:
         log_scale = np.log(scale)
         total = -self.failures * log_scale
-        for _, logarithm, (times, counts) in self._terms:
+        for _, logarithm, (times, counts) in self.terms:
             total = total + counts.dot(logarithm((times - loc) / scale))
         if self.rows.spans:
             lower, upper, width, counts = self.rows.spans
@@ -69,19 +68,23 @@ class Likelihood:
     def slopes(self, loc: PerSample, scale: PerSample, *, shifts: bool = True) -> Slopes:
         """The derivatives, for a loc that leaves every failure inside the support.
 
-        Without ``shifts`` only those in the stretch alone are meaningful.
+        Without ``shifts``, loc must be 0 and only those in the stretch alone are meaningful.
         """
         rate = 1 / scale
         u = zu = g = zg = zzg = 0.0
-        for derivatives, _, (times, counts) in self._terms:
-            z = times - loc
-            z *= rate
+        for derivatives, _, (times, counts) in self.terms:
+            if shifts:
+                z = times - loc
+                z *= rate
+            else:
+                z = times * rate
             first, second = derivatives(z)
             product = z * second
             if shifts:
                 u, g, zg = u + counts.dot(first), g + counts.dot(second), zg + counts.dot(product)
             product *= z
-            zu, zzg = zu + counts.dot(z * first), zzg + counts.dot(product)
+            zzg = zzg + counts.dot(product)
+            zu = zu + counts.dot(np.multiply(z, first, out=product))
         if self.rows.spans:
             lower, upper, width, counts = self.rows.spans
             ends = (lower - loc) * rate, (upper - loc) * rate, width * rate

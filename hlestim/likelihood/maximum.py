@@ -41,7 +41,7 @@ def maximise(
         shift, spread = start[0] - origin, start[1]
     if free[0] and law.threshold:
         shift = np.minimum(shift, -0.2 * law.median * spread / likelihood.events**0.5)
-    if np.ndim(shift) == 0:
+    if not isinstance(shift, np.ndarray):
         shift, spread = newton_one(likelihood, float(shift), float(spread), free)
         if not math.isfinite(shift):
             bracketed = _bracket(Likelihood(law, likelihood.rows.select(None)), free, scale)

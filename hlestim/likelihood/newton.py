@@ -11,14 +11,14 @@ from typing import Any
 import numpy as np
 
 from hlestim._typing import Array, Pair, PerSample
-from hlestim.likelihood.function import Likelihood, Slopes
+from hlestim.likelihood.function import Likelihood
 
 _PATIENCE = 16
 
 
 def _step(
     likelihood: Likelihood,
-    slopes: Slopes,
+    slopes: tuple[PerSample, ...],
     loc: PerSample,
     scale: PerSample,
     free: tuple[bool, bool],
@@ -52,14 +52,41 @@ def _step(
     return loc + shift / brake * scale, scale, final
 
 
+def _float_slopes(likelihood: Likelihood) -> Callable[[float, float], tuple[float, ...]]:
+    """`Likelihood.slopes` for one sample, in half the calls to NumPy.
+
+    The sums are taken against fixed powers of the times and then moved to z, which is accurate
+    as long as loc lies within a modest number of scales of 0.
+    """
+    terms = []
+    for derivatives, _, (times, counts) in likelihood.terms:
+        weighted = counts * times
+        terms.append((derivatives, times, np.array([counts, weighted, weighted * times]).dot))
+    failures, plain = likelihood.failures, likelihood.rows.spans is None
+
+    def slopes(loc: float, scale: float) -> tuple[float, ...]:
+        if not (plain and abs(loc) < 100 * scale and 1e-100 < scale < 1e100):
+            return tuple(map(float, likelihood.slopes(loc, scale)))
+        u = xu = g = xg = xxg = 0.0
+        for derivatives, times, moments in terms:
+            first, second = derivatives((times - loc) / scale)
+            a, b = moments(first).tolist(), moments(second).tolist()
+            u, xu, g, xg, xxg = u + a[0], xu + a[1], g + b[0], xg + b[1], xxg + b[2]
+        zu, zg = (xu - loc * u) / scale, (xg - loc * g) / scale
+        zzg = (xxg - loc * (2 * xg - loc * g)) / (scale * scale)
+        return -u, failures + zu, -g, zg, failures - zzg
+
+    return slopes
+
+
 def newton_one(
     likelihood: Likelihood, loc: float, scale: float, free: tuple[bool, bool]
 ) -> tuple[float, float]:
     """Maximise for one sample, in Python floats, which are faster than arrays of one element."""
+    slopes = _float_slopes(likelihood)
     try:
         for _ in range(_PATIENCE):
-            slopes = Slopes(*map(float, likelihood.slopes(loc, scale, shifts=free[0])))
-            loc, scale, final = _step(likelihood, slopes, loc, scale, free, max)
+            loc, scale, final = _step(likelihood, slopes(loc, scale), loc, scale, free, max)
             if final:
                 return loc, scale
     except (ZeroDivisionError, OverflowError):

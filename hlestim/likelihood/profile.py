@@ -55,7 +55,9 @@ def best_scale(likelihood: Likelihood, start: Array, x: Array, z: Array, reach: 
         if not z.any():  # the derivatives in loc may be infinite, and are not needed
             return -s.stretch, s.stretch_stretch
         fall = s.stretch_stretch + z * (2 * s.shift_stretch + z * s.shift_shift)
-        return -(s.stretch + z * s.shift), fall
+        # Where both terms overflow, the times are so far to one side that loc's term decides.
+        value = s.stretch + z * s.shift
+        return -np.where(np.isnan(value), z * s.shift, value), fall
 
     corners = _corners(likelihood)
     jumps = np.log((x - corners) / z) if corners is not None and z.any() else None

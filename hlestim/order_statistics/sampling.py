@@ -13,8 +13,13 @@ from hlestim.families.base import Family
 from hlestim.families.law import Law
 from hlestim.families.registry import get_law
 
-#: Elements in one block of a batch: with its temporaries it stays in the processor's cache.
-BLOCK = 24_000
+#: Elements in one block of a batch: it stays in the processor's cache, and is long enough to
+#: hide the cost of calling NumPy.
+BLOCK = 72_000
+#: Elements simulated at a time. Changing this changes the fixed samples, and every exact interval.
+CHUNK = 24_000
+#: The most failures in one unseeded simulation, which then takes about a minute.
+MAX_SIMULATED = 10**9
 #: The seed of every simulation that the user does not seed. A number that no user will pick
 #: keeps these samples independent of theirs.
 FIXED_SEED = 0x686C657374696D
@@ -87,15 +92,21 @@ def draw(law: Law, layout: Layout, size: int, rng: np.random.Generator) -> Array
     return law.from_hazard(draw_hazards(layout, size, rng))
 
 
-def blocks(rows: int, columns: int) -> Iterator[slice]:
-    """Cut a batch into runs of columns of about `BLOCK` elements."""
-    width = max(1, BLOCK // rows)
+def blocks(rows: int, columns: int, size: int = BLOCK) -> Iterator[slice]:
+    """Cut a batch into runs of columns of about ``size`` elements."""
+    width = max(1, size // rows)
     for start in range(0, columns, width):
         yield slice(start, min(start + width, columns))
 
 
 def fixed_samples(law: Law, scheme: Scheme, size: int) -> Iterator[Array]:
     """The same standardised samples at every call, block by block."""
+    if scheme.m * size > MAX_SIMULATED:
+        raise ValueError(
+            f"simulating {size:,} tests of {scheme.m:,} failures is past the limit of "
+            f"{MAX_SIMULATED:,} failures in all; lower n_simulations. At this size "
+            "method='likelihood' gives accurate intervals"
+        )
     rng, layout = np.random.default_rng(FIXED_SEED), layout_of(scheme)
-    for block in blocks(scheme.m, size):
+    for block in blocks(scheme.m, size, CHUNK):
         yield draw(law, layout, block.stop - block.start, rng)

@@ -11,6 +11,8 @@ from hlestim.estimators.mle import MLE
 from hlestim.families.base import Family
 from hlestim.families.registry import LAWS, get_law
 
+# Past this many failures twelve simulated tests take minutes, and would reject every family.
+_MOST_TESTED = 20_000
 _COLUMNS = ["family", "loc", "scale", "log_likelihood", "aic", "delta_aic", "pvalue", "reason"]
 
 
@@ -39,8 +41,9 @@ def compare(
     -------
     DataFrame
         Best first: ``family``, ``loc``, ``scale``, ``log_likelihood``, ``aic``, ``delta_aic``, the
-        ``pvalue`` of ``goodness_of_fit`` (NaN without a scheme, or with two failures), and
-        ``reason``. A family that cannot be fitted comes last, with NaN and the reason why.
+        ``pvalue`` of ``goodness_of_fit`` (NaN without a scheme, or outside 3 to 20,000
+        failures), and ``reason``.
+        A family that cannot be fitted comes last, with NaN and the reason why.
 
     Examples
     --------
@@ -66,7 +69,7 @@ def compare(
             row["reason"] = str(error)
             continue
         row |= {"loc": fit.loc_, "scale": fit.scale_, "log_likelihood": fit.log_likelihood_}
-        if fit.scheme_ is not None and fit.scheme_.m > 2:
+        if fit.scheme_ is not None and 2 < fit.scheme_.m <= _MOST_TESTED:
             row["pvalue"] = fit.goodness_of_fit().pvalue
     table = pd.DataFrame(rows, columns=_COLUMNS)
     if np.isnan(table["loc"]).all():

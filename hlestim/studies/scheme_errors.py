@@ -16,7 +16,7 @@ from hlestim.estimators.lamle import LAMLE
 from hlestim.estimators.least_squares import LeastSquares
 from hlestim.estimators.problem import Problem
 from hlestim.order_statistics.covariance import require_exact
-from hlestim.order_statistics.sampling import blocks, draw
+from hlestim.order_statistics.sampling import CHUNK, blocks, draw
 from hlestim.order_statistics.stack import stacked_moments
 
 #: The simulated samples fall into this many groups, for a jackknife.
@@ -85,7 +85,7 @@ def simulated_errors(
     results = []
     for kernel in map(method._kernel, schemes):
         sums, layout = np.zeros((GROUPS, 5)), layout_of(kernel.scheme)
-        for index, block in enumerate(blocks(max(kernel.scheme.m, 10), n_samples)):
+        for index, block in enumerate(blocks(max(kernel.scheme.m, 10), n_samples, CHUNK)):
             group = np.arange(block.start, block.stop) % GROUPS
             loc, scale = kernel(
                 draw(kernel.law, layout, len(group), np.random.default_rng([seed, index]))

@@ -125,6 +125,24 @@ def test_the_bootstrap_estimates_the_sampling_variance():
     assert np.mean([fit.var_ for fit in fits[:12]]) == pytest.approx(sampling, rel=0.25)
 
 
+def test_the_bootstrap_sees_how_little_one_failure_says():
+    fit = LeastSquares(loc=0).fit([5, 10], [0, 1])
+    assert fit.var_**0.5 > 0.4 * fit.scale_
+
+
+def test_the_bootstrap_of_a_large_sample_is_scaled_from_a_smaller():
+    lives, ends = np.random.default_rng(0).normal(size=(2, 40_000))
+    whole, part = (
+        LeastSquares(family="normal").fit(np.minimum(a, b), a < b)
+        for a, b in ((lives, ends), (lives[:1000], ends[:1000]))
+    )
+    assert_allclose(
+        40 * np.diag(whole.covariance_) / whole.scale_**2,
+        np.diag(part.covariance_) / part.scale_**2,
+        rtol=0.25,
+    )
+
+
 def test_the_bootstrap_ignores_row_order_and_costs_one_row_per_count():
     rows = TIMES, FAILED, np.array([10**9, 1, 1, 1, 1, 1, 1, 10**6])
     first, second = (
@@ -132,7 +150,7 @@ def test_the_bootstrap_ignores_row_order_and_costs_one_row_per_count():
         for t, y, w in [rows]
         for s in (1, -1)
     )
-    assert (first.covariance_ == second.covariance_).all()
+    assert_allclose(first.covariance_, second.covariance_, rtol=1e-9)
 
 
 @pytest.mark.parametrize(

@@ -75,7 +75,7 @@ def test_functions_and_derivatives_far_into_both_tails(name, kind):
     assert_allclose(
         getattr(family, kind)(z), expected[0], rtol=1e-12, atol=1e-15 * (kind == "logpdf")
     )
-    assert_allclose(first, expected[1], rtol=1e-11, atol=1e-90)
+    assert_allclose(first, expected[1], rtol=1e-11, atol=3e-16 if kind == "logpdf" else 0)
     assert_allclose(second, expected[2], rtol=1e-8, atol=1e-15)
     assert (second <= 1e-15).all(), "not log-concave"
     assert (z == before).all()

@@ -90,6 +90,12 @@ def test_one_failure_with_a_known_shape():
     assert_allclose(ends(fit.confidence_intervals(), "characteristic_life"), expected)
 
 
+def test_reliability_bounds_where_the_likelihood_overflows():
+    fit = MLE(family="weibull").fit([1016, 1024, 1021, 1011], [1, 1, 1, 0])
+    table = fit.reliability_interval([500, 1e5])
+    assert_allclose(table[["lower", "upper"]], [[1, 1], [0, 0]], atol=1e-12)
+
+
 def test_a_profile_that_never_falls_is_unbounded():
     fit = MLE(family="normal").fit(LifeData(left=[2, 5, 6], right=[1, 3, 4]))
     table = fit.confidence_intervals()
@@ -106,6 +112,13 @@ def test_a_threshold_gets_its_own_law(method, name):
     assert set(table["method"]) == {name}
     pivots = 800 * (times[0] - ends(table, "loc")) / (fit.scale_ * 600 / 599)
     assert_allclose(stats.f.sf(pivots, 2, 1198), [0.025, 0.975], atol=0.002)
+
+
+def test_early_suspensions_bound_a_threshold():
+    data = LifeData([10, 14], right=[9, 2], right_counts=[8, 10**6])
+    lower, upper = ends(MLE(family="exponential", scale=5).fit(data).confidence_intervals(), "loc")
+    exposure = [2 * (10 - upper), 2 * (10 - lower) + 8 * (9 - lower)]
+    assert_allclose(stats.expon.cdf(exposure, scale=5), [0.025, 0.975], atol=1e-4)
 
 
 def test_a_threshold_among_inspections_is_refused():

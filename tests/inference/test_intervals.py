@@ -60,6 +60,14 @@ def test_intervals_move_with_the_unit(unit, method):
     assert_allclose(bounds(np.array(INSULATION) * unit) / unit, bounds(INSULATION), rtol=1e-7)
 
 
+@pytest.mark.parametrize("unit", [1e-250, 1e250])
+def test_exact_intervals_in_a_unit_whose_square_overflows(unit):
+    far, near = (
+        BLUE().fit(np.array(INSULATION) * u).confidence_intervals(**QUICK) for u in (unit, 1)
+    )
+    assert_allclose(far[["lower", "upper"]] / unit, near[["lower", "upper"]])
+
+
 def test_what_auto_chooses():
     many, field = simulate("normal", "501 of 501", random_state=0), LifeData([1, 2, 4], right=[5])
 
@@ -84,6 +92,7 @@ def test_a_wald_threshold_stays_below_the_first_failure():
         ({"side": "left"}, "both, lower, upper"),
         ({"method": "bootstrap"}, "unknown method"),
         ({"n_simulations": 0}, "n_simulations"),
+        ({"n_simulations": 10**15}, "at most 10,000,000"),
     ],
 )
 def test_bad_requests(options, message):
@@ -103,7 +112,11 @@ def test_requests_that_the_data_rule_out():
         (lambda: MLE().fit([2, 3], censoring=(2, 1)).prediction_interval(4), "progressive"),
         (lambda: MLE().fit([2, 3], censoring="2 of 5").prediction_interval(2), "from 3 to 5"),
         (lambda: MLE().fit([2, 3]).prediction_interval(3), "none is left"),
-        (lambda: MLE().fit([2, 3]).prediction_interval(0.95), "rank must be a whole number"),
+        (lambda: MLE().fit([2, 3]).prediction_interval(0.95), "write level=0.95"),
+        (
+            lambda: MLE().fit([2, 3], sample_weight=[10**6] * 2).summary(method="exact"),
+            "past the limit",
+        ),
     ]:
         with pytest.raises(ValueError, match=message):
             call()

@@ -1,0 +1,1 @@
+"""Speed, growth and trustworthiness beside other tools: ``python -m benchmarks.speed``."""

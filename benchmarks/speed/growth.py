@@ -32,13 +32,16 @@ class Growth(NamedTuple):
 def _measure(
     work: str, run: Callable[[Any], Any], make: Callable[[int], Any], size: int, most_memory: float
 ) -> Growth:
-    def fresh(size: int) -> list[Any]:
+    def uncached(data: Any) -> None:
         clear()
-        return [make(size)]
+        run(data)
 
-    sizes = (size // 10, size)
-    small, large = race({str(s): (run, partial(fresh, s)) for s in sizes}, 5).values()
-    less, more = (peak_bytes(partial(run, *fresh(s))) for s in sizes)
+    def inputs(part: int) -> list[Any]:
+        # Ten small runs against one large one, so that both are as exposed to the machine's noise.
+        return [make(size // part) for _ in range(part)]
+
+    small, large = race({str(p): (uncached, partial(inputs, p)) for p in (10, 1)}, 7).values()
+    less, more = (peak_bytes(partial(uncached, make(size // part))) for part in (10, 1))
     return Growth(work, large, large / small, more / 1e6, more / less, most_memory)
 
 

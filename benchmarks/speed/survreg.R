@@ -17,7 +17,7 @@ if (arguments[3] == "time") {
     survreg.fit(ones, cbind(times[[i]], status[[i]]), NULL, rep(0, n), NULL, control, law)
   }
   for (fitter in list(full, bare)) {
-    seconds <- min(replicate(7, {
+    seconds <- min(replicate(5, {
       start <- Sys.time()
       for (i in rows) fitter(i)
       as.numeric(Sys.time() - start, units = "secs")

@@ -59,12 +59,14 @@ def single_fits(n: int, target: float) -> Iterator[Figure]:
         assert_allclose(fitter(*checked[0]), expected, rtol=1e-3, err_msg=name)
         count = (300 if name == "hlestim" else 3) if small else 1
         entrants[name] = partial(_spread, fitter), partial(samples, n, count)
-    seconds = race(entrants, 15 if small else 4)
-    if peers.HAS_R:
-        rows = peers.survreg(checked, "logistic", "time")
-        for name, row in zip(("R survreg", "R survreg.fit"), rows, strict=True):
-            assert_allclose(row[1:], expected, rtol=1e-3, err_msg=name)
-            seconds[name] = row[0]
+    seconds: dict[str, float] = {}
+    for _ in range(4):  # R runs in a process of its own, so it takes turns with the others
+        turn = race(entrants, 5 if small else 1)
+        if peers.HAS_R:
+            rows = peers.survreg(checked, "logistic", "time")
+            assert_allclose(rows[:, 1:], [expected] * 2, rtol=1e-3, err_msg="R")
+            turn |= {"R survreg": rows[0, 0], "R survreg.fit": rows[1, 0]}
+        seconds = {name: min(taken, seconds.get(name, taken)) for name, taken in turn.items()}
     for name, taken in seconds.items():
         goal = ("≥", target) if name == "hlestim" else None
         yield Figure(work, name, taken, seconds["SciPy"] / taken, "× SciPy", goal)
@@ -89,7 +91,8 @@ def batches() -> Iterator[Figure]:
     entrants = {
         name: (partial(fit, name), partial(_batch, name)) for name in ("logistic", "half-logistic")
     }
-    tanh: Entrant = np.tanh, lambda: [(_batch("half-logistic")[0] - 50) / 20]
+    # Writing in place makes the yardstick as quick as it can be.
+    tanh: Entrant = lambda z: np.tanh(z, out=z), lambda: [(_batch("half-logistic")[0] - 50) / 20]
     seconds = race({**entrants, "SciPy": scipy_fits(20, 3), "tanh": tanh}, 9)
     each = seconds["logistic"] / 100_000
     yield Figure(

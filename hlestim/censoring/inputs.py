@@ -70,8 +70,8 @@ def as_sample(
     if counts is not None:
         return under_scheme(Sample(Rows(points(times, counts)), labels), scheme)
     require_count(len(times), scheme)
-    # Simulated batches arrive sorted, and checking is ten times cheaper than sorting columns.
-    ordered = times.copy() if times.ndim == 2 and _ascending(times) else np.sort(times, axis=0)
+    # Large samples and batches often arrive sorted, and checking is far cheaper than sorting.
+    ordered = times.copy() if times.size > 500 and _ascending(times) else np.sort(times, axis=0)
     return Sample.under(scheme, ordered, labels)
 
 
@@ -221,8 +221,9 @@ def _event_field(y: Array, times: Array) -> Array:
 
 
 def _split(times: Array, failed: Array, counts: Array | None) -> Rows:
+    # On shuffled rows compress is several times faster than indexing with the mask.
     running = ~failed
     return Rows(
-        points(times[failed], None if counts is None else counts[failed]),
-        points(times[running], None if counts is None else counts[running]),
+        points(times.compress(failed, 0), None if counts is None else counts.compress(failed)),
+        points(times.compress(running, 0), None if counts is None else counts.compress(running)),
     )

@@ -48,7 +48,11 @@ def layout_of(scheme: Scheme) -> Layout:
     if isinstance(scheme, Progressive):
         return progressive_layout(np.array(scheme.removals))
     runs = scheme._runs or ()
-    ranks = np.concatenate([np.arange(first, last + 1.0) for first, last in runs])
-    removed = np.zeros(scheme.m)
-    removed[-1] = scheme.n - ranks[-1]
-    return Layout(scheme.n + 1 - ranks, np.diff(ranks, prepend=0) - 1, removed)
+    at_risk, unseen, removed = np.empty(scheme.m), np.zeros(scheme.m), np.zeros(scheme.m)
+    row = before = 0
+    for first, last in runs:
+        end = row + last - first + 1
+        at_risk[row:end] = np.arange(scheme.n + 1.0 - first, scheme.n - last, -1)
+        unseen[row], row, before = first - before - 1, end, last
+    removed[-1] = scheme.n - before
+    return Layout(at_risk, unseen, removed)

@@ -2,7 +2,6 @@
 
 import warnings
 from collections.abc import Hashable
-from contextlib import nullcontext
 from functools import cache
 from inspect import signature
 from typing import Any, ClassVar, Self
@@ -11,7 +10,6 @@ import numpy as np
 from sklearn.base import BaseEstimator
 
 from hlestim._cache import fingerprint
-from hlestim._threads import one_thread
 from hlestim._typing import Array, Pair, PerSample
 from hlestim.censoring.inputs import as_sample
 from hlestim.censoring.sample import Sample
@@ -180,9 +178,7 @@ class LifetimeEstimator(Predictions, Uncertainty, BaseEstimator):
     def _fit_sample(self, model: Model, sample: Sample) -> Fit:
         fit = Fit(self._snapshot(), model, sample)
         require_estimate(model.law, sample, fit.rows, model.loc, model.scale)
-        # BLAS would spread long sums over threads, which gains nothing at this length, costs much
-        # on a busy machine, and changes the rounding.
-        with one_thread() if sample.size > 4096 else nullcontext():
+        with fit.single_threaded():
             loc, scale = fit.method._solve(fit)
         fit.loc, fit.scale = (loc, scale) if sample.batch else (float(loc), float(scale))
         self._check_estimates(fit)

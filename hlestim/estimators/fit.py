@@ -1,10 +1,13 @@
 """The outcome of one call to ``fit``, and its stored form."""
 
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, nullcontext
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from hlestim._threads import one_thread
 from hlestim._typing import Array, PerSample
 from hlestim.censoring.life_data import describe
 from hlestim.censoring.rows import Points, Rows, Spans
@@ -14,6 +17,7 @@ from hlestim.estimators.problem import Model
 from hlestim.families.registry import get_law, stored_family
 from hlestim.inference.evidence import Evidence
 from hlestim.likelihood.function import working_rows
+from hlestim.order_statistics.sampling import blocks
 
 if TYPE_CHECKING:
     from hlestim.estimators.base import LifetimeEstimator
@@ -52,7 +56,16 @@ class Fit:
     @cached_property
     @np.errstate(all="ignore")
     def covariance(self) -> Array:
-        return self.method._covariance(self)
+        with self.single_threaded():
+            return self.method._covariance(self)
+
+    def single_threaded(self) -> AbstractContextManager[None]:
+        """Keep long sums on one thread: more gain nothing, and cost much on a busy machine."""
+        return one_thread() if self.sample.size > 4096 else nullcontext()
+
+    def blocks(self) -> Iterator[slice]:
+        """The columns of a batch, in runs that stay in the processor's cache."""
+        return blocks(self.sample.size // self.sample.k, self.sample.k)
 
     def scaled(self, standard: Array, scale: PerSample | None = None) -> Array:
         """A covariance for a scale of 1, in the data's units."""

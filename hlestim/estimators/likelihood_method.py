@@ -3,7 +3,8 @@
 import numpy as np
 
 from hlestim._arguments import flag
-from hlestim._typing import Array
+from hlestim._typing import Array, PerSample
+from hlestim.censoring.rows import Rows
 from hlestim.estimators.base import LifetimeEstimator
 from hlestim.estimators.fit import Fit
 from hlestim.estimators.kernel import Kernel, unbiasing
@@ -39,12 +40,18 @@ class LikelihoodMethod(TaylorMixin, LifetimeEstimator):
 
     def _observed_covariance(self, fit: Fit) -> Array:
         """From the observed information at the maximum, in the data's units."""
-        loc, scale = fit.loc, fit.scale
-        if self.unbiased or not self._maximal:
-            loc, scale = maximise(fit.law, fit.rows, fit.model.loc, fit.model.scale)
-        covariance = fit.scaled(
-            observed_covariance(fit.law, fit.rows, loc, scale, *fit.free), scale
-        )
+
+        def at_maximum(rows: Rows, loc: PerSample, scale: PerSample) -> Array:
+            if self.unbiased or not self._maximal:
+                loc, scale = maximise(fit.law, rows, fit.model.loc, fit.model.scale)
+            return fit.scaled(observed_covariance(fit.law, rows, loc, scale, *fit.free), scale)
+
+        if fit.sample.batch:
+            covariance = np.empty((fit.sample.k, 2, 2))
+            for part in fit.blocks():
+                covariance[part] = at_maximum(fit.rows.select(part), fit.loc[part], fit.scale[part])
+        else:
+            covariance = at_maximum(fit.rows, fit.loc, fit.scale)
         return self._unbiased_covariance(covariance, fit.kernel) if self.unbiased else covariance
 
     def _expected_covariance(self, kernel: Kernel) -> Array:

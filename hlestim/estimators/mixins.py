@@ -7,12 +7,13 @@ from scipy.linalg import cho_factor, cho_solve
 
 from hlestim._arguments import choice
 from hlestim._cache import cached
+from hlestim._chunks import piecewise
 from hlestim._typing import Array, Pair
 from hlestim.censoring.layout import layout_of
 from hlestim.censoring.schemes import Scheme
 from hlestim.estimators.problem import Problem
 from hlestim.families.law import Law
-from hlestim.likelihood.taylor import Linearisation, linearise
+from hlestim.likelihood.taylor import Linearisation, inner, linearise
 from hlestim.order_statistics.positions import POSITIONS, position_hazards
 
 
@@ -108,7 +109,7 @@ class TaylorMixin:
 
 def _quantiles(problem: Problem, positions: str) -> Array:
     hazards = position_hazards(problem._layout(), choice("positions", positions, POSITIONS))
-    return problem._law.from_hazard(hazards)
+    return piecewise(problem._law.from_hazard, hazards)
 
 
 @cached
@@ -135,20 +136,25 @@ def regression(
     fits_scale: bool,
 ) -> Pair:
     """Weights (2, m, ...) and offsets (2, ...). ``solve`` applies the inverse covariance."""
-    solve = solve or np.positive
-    none = np.zeros_like(regressor)
+    solve = solve or np.asarray
+    weights, offset = np.zeros((2, *regressor.shape)), np.zeros((2, *regressor.shape[1:]))
     if not fits_loc:
         slope = solve(regressor)
         # The median of a symmetric law is 0, but for rounding, and says nothing of the scale.
         informative = law.threshold | (np.abs(regressor).max(axis=0) > 1e-9)
-        slope = slope / ((slope * regressor).sum(axis=0) * informative)
-        return np.array([none, slope]), np.array([none[0], none[0]])
-    level = solve(none + 1)
-    level = level / level.sum(axis=0)
-    centre = (level * regressor).sum(axis=0)
+        np.divide(slope, inner(slope, regressor) * informative, out=weights[1])
+        return weights, offset
+    level = solve(np.broadcast_to(1.0, regressor.shape))
+    level = np.divide(level, level.sum(axis=0), out=weights[0])
+    centre = inner(level, regressor)
     if not fits_scale:
-        return np.array([level, none]), np.array([-centre, none[0] + 1])
-    slope = solve(regressor - centre)
-    slope = slope - level * slope.sum(axis=0)  # zero but for rounding, which large samples gather
-    slope /= (slope * (regressor - centre)).sum(axis=0)
-    return np.array([level - centre * slope, slope]), np.array([none[0], none[0]])
+        offset[0], offset[1] = -centre, 1
+        return weights, offset
+    centred = regressor - centre
+    solved = solve(centred)
+    # The sum is zero but for rounding, which large samples gather.
+    slope = np.multiply(level, -solved.sum(axis=0), out=weights[1])
+    slope += solved
+    slope /= inner(slope, centred)
+    level -= np.multiply(slope, centre, out=centred)
+    return weights, offset

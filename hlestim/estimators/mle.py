@@ -12,7 +12,6 @@ from hlestim.estimators.problem import Problem
 from hlestim.families.base import Family
 from hlestim.likelihood.maximum import maximise
 from hlestim.likelihood.taylor import quadratic_solution
-from hlestim.order_statistics.sampling import blocks
 
 
 class MLE(LikelihoodMethod):
@@ -72,7 +71,7 @@ class MLE(LikelihoodMethod):
             return super()._solve(fit)
         if not sample.batch:
             return maximise(law, fit.rows, loc, scale)
-        parts = blocks(sample.size // sample.k, sample.k)
+        parts = fit.blocks()
         loc, scale = np.hstack([maximise(law, fit.rows.select(part), loc, scale) for part in parts])
         return loc, scale
 

@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from hlestim._chunks import ROWS
 from hlestim._typing import Array, Pair, PerSample
 from hlestim.censoring.rows import Points, Rows
 from hlestim.families.law import Law
@@ -96,9 +97,9 @@ class Likelihood:
 def _parts(kind: Points) -> list[Points]:
     """Runs of rows short enough for the processor's cache."""
     times, counts = kind
-    if times.size <= BLOCK:
+    step = min(ROWS, max(1, BLOCK * len(times) // times.size))
+    if len(times) <= step:
         return [kind]
-    step = max(1, BLOCK * len(times) // times.size)
     return [Points(times[i : i + step], counts[i : i + step]) for i in range(0, len(times), step)]
 
 

@@ -37,10 +37,12 @@ def maximise(
     spread: PerSample
     if start is None:
         shift, spread = _matched_moments(likelihood, free[0], scale)
+        if len(likelihood.terms) > 3 and not isinstance(shift, np.ndarray):
+            shift, spread = _from_subsample(likelihood, shift, spread, free)
     else:
         shift, spread = start[0] - origin, start[1]
     if free[0] and law.threshold:
-        shift = np.minimum(shift, -0.2 * law.median * spread / likelihood.events**0.5)
+        shift = _inside(likelihood, shift, spread)
     if not isinstance(shift, np.ndarray):
         shift, spread = newton_one(likelihood, float(shift), float(spread), free)
         if not math.isfinite(shift):
@@ -55,6 +57,31 @@ def maximise(
         rest = Likelihood(law, likelihood.rows.select(missed))
         shift[missed], spread[missed] = _bracket(rest, free, scale)
     return origin + shift, spread
+
+
+def _inside(likelihood: Likelihood, shift: PerSample, scale: PerSample) -> PerSample:
+    """A start for a threshold that keeps clear of the first event."""
+    return np.minimum(shift, -0.2 * likelihood.law.median * scale / likelihood.events**0.5)
+
+
+def _from_subsample(
+    likelihood: Likelihood, shift: float, scale: float, free: tuple[bool, bool]
+) -> tuple[float, float]:
+    """A better start for a long sample, from a few thousand of its rows."""
+
+    def thinned(kind: Points | None) -> Points | None:
+        if kind is None:
+            return None
+        every = slice(None, None, len(kind.counts) // 2000 + 1)
+        counts = kind.counts[every]
+        return Points(kind.times[every].copy(), counts * (kind.counts.sum() / counts.sum()))
+
+    exact, right, left, spans = likelihood.rows
+    if free[0] and likelihood.law.threshold:
+        shift = _inside(likelihood, shift, scale)
+    thin = Likelihood(likelihood.law, Rows(thinned(exact), thinned(right), thinned(left), spans))
+    found = newton_one(thin, float(shift), float(scale), free)
+    return found if math.isfinite(found[0]) else (shift, scale)
 
 
 def _snap(rows: Rows, origin: float, shift: float, scale: float) -> float:

@@ -126,11 +126,17 @@ def product_coefficients(terms: Linearisation) -> Pair:
 
 def linear_solution(terms: Linearisation, fits_loc: bool, fits_scale: bool, pinned: bool) -> Pair:
     """Weights (2, m, ...) and offsets (2, ...) that solve them with z·u linearised instead."""
-    none = np.zeros_like(terms.points)
-    centre, shift = loc_equation(terms, pinned) if fits_loc else (none, none[0])
+    weights, offset = np.zeros((2, *terms.points.shape)), np.zeros((2, *terms.points.shape[1:]))
+    shift = np.zeros(())
+    if fits_loc:
+        weights[0], shift = loc_equation(terms, pinned)
     if not fits_scale:
-        return np.array([centre, none]), np.array([-shift, none[0] + 1])
+        offset[0], offset[1] = -shift, 1
+        return weights, offset
     intercept, slopes = product_coefficients(terms)
     total = slopes.sum(axis=0)
-    scale = (total * centre - slopes) / (intercept + total * shift)
-    return np.array([centre - shift * scale, scale]), np.array([none[0], none[0]])
+    scale = np.multiply(weights[0], total, out=weights[1])
+    scale -= slopes
+    scale /= intercept + total * shift
+    weights[0] -= np.multiply(scale, shift, out=slopes)
+    return weights, offset

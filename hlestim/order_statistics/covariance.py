@@ -14,6 +14,7 @@ import numpy as np
 from scipy.linalg.blas import dgemm
 
 from hlestim._cache import cached
+from hlestim._chunks import ROWS, piecewise
 from hlestim._typing import Array
 from hlestim.censoring.layout import Layout, layout_of
 from hlestim.censoring.schemes import Scheme
@@ -135,8 +136,14 @@ class FirstOrderCovariance(NamedTuple):
         return self.variances()[:-1] * self.hazard[:-1] / self.hazard[1:]
 
     def of(self, weights: Array) -> Array:
-        loads = np.cumsum((weights / self.hazard)[:, ::-1], axis=1)[:, ::-1]
-        return (loads * self.steps) @ loads.T
+        # Each step of the walk carries the weights of all later observations.
+        total, later = np.zeros((len(weights),) * 2), np.zeros((len(weights), 1))
+        for stop in range(len(self.steps), 0, -ROWS):
+            rows = slice(stop - 1, stop - ROWS - 1 if stop > ROWS else None, -1)
+            loads = later + np.cumsum(weights[:, rows] / self.hazard[rows], axis=1)
+            total += (loads * self.steps[rows]) @ loads.T
+            later = loads[:, -1:]
+        return total
 
     def solve(self, vector: Array) -> Array:
         """The inverse, which is tridiagonal, times a vector."""
@@ -146,13 +153,19 @@ class FirstOrderCovariance(NamedTuple):
 
 def survival_steps(layout: Layout) -> Array:
     """The rise in Var S/(E S)² at each observed failure, for S the true fraction surviving."""
-    growth = (layout.unseen + 1) / (layout.at_risk * (layout.at_risk + layout.unseen + 2))
-    return np.exp(np.cumsum(np.log1p(growth), axis=0)) * growth / (1 + growth)
+    growth = piecewise(
+        lambda t, units: np.log1p((t + 1) / (units * (units + t + 2))),
+        layout.unseen,
+        layout.at_risk,
+    )
+    return piecewise(
+        lambda total, step: -np.exp(total) * np.expm1(-step), np.cumsum(growth, axis=0), growth
+    )
 
 
 @np.errstate(all="ignore")
 def first_order_covariance(law: Law, layout: Layout) -> FirstOrderCovariance:
-    hazard = law.hazard(law.from_hazard(position_hazards(layout)))
+    hazard = piecewise(lambda e: law.hazard(law.from_hazard(e)), position_hazards(layout))
     return FirstOrderCovariance(hazard, survival_steps(layout))
 
 

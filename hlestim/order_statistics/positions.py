@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from hlestim._chunks import piecewise
 from hlestim._typing import Array, Pair, PerSample
 from hlestim.censoring.empirical import risk_table
 from hlestim.censoring.layout import Layout
@@ -13,8 +14,11 @@ POSITIONS = ("mean", "median")
 
 def position_hazards(layout: Layout, positions: str = "mean") -> Array:
     """−log(1 − p) at each observed failure, with "mean" p = 1 − Π γ/(γ + 1)."""
-    mean = np.cumsum(np.log1p((layout.unseen + 1) / layout.at_risk), axis=0)
-    return mean if positions == "mean" else _median(mean, layout.n)
+    mean = piecewise(
+        lambda unseen, units: np.log1p((unseen + 1) / units), layout.unseen, layout.at_risk
+    )
+    np.cumsum(mean, axis=0, out=mean)
+    return mean if positions == "mean" else piecewise(lambda e: _median(e, layout.n), mean)
 
 
 def _median(mean: Array, n: PerSample) -> Array:

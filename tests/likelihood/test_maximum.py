@@ -190,6 +190,17 @@ def test_a_batch_names_the_column():
         MLE().fit([[2, 4, 3], [5, 4, 6]])
 
 
+@pytest.mark.parametrize(
+    "family", ["logistic", "half-logistic", "rayleigh", "largest-extreme-value"]
+)
+def test_long_samples_which_start_from_a_subsample(family):
+    lives, ends = STANDARD[family].ppf(np.random.default_rng(0).random((2, 50_000)))
+    data = LifeData(lives[lives < ends], ends[lives >= ends])
+    fit = MLE(family=family).fit(data)
+    loc, scale = fit.loc_ + PROBES[0, :16], fit.scale_ + PROBES[1, :16]
+    assert np.nanmax(log_likelihood(STANDARD[family], data, loc, scale)) < fit.log_likelihood_
+
+
 def test_a_count_costs_one_row():
     fit = MLE(family="normal").fit([2, 4], sample_weight=[10**14, 10**14])
     assert (fit.loc_, fit.scale_, fit.var_) == pytest.approx((3, 1, 0.25e-14), rel=1e-10, abs=0)

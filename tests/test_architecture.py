@@ -1,0 +1,83 @@
+"""Imports run one way, and the public surface is what we mean it to be."""
+
+import ast
+import inspect
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import hlestim
+import hlestim.plotting
+
+PACKAGE = Path(hlestim.__file__).parent
+CORE = [
+    "families",
+    "censoring",
+    "order_statistics",
+    "likelihood",
+    "inference",
+    "estimators",
+    "studies",
+]
+LAYERS = [*CORE, "io", "datasets", "plotting", "cli"]
+MODULES = sorted(
+    path
+    for path in PACKAGE.rglob("*.py")
+    if path.parent != PACKAGE or not path.name.startswith("__")
+)
+PUBLIC = {
+    hlestim: """AMLE BLUE Blom Complete Family LAMLE LeastSquares LifeData LifeTest
+        LifetimeEstimator MLE MultiplyTypeII OrderStatisticsMixin Problem Progressive Scheme
+        SchemeSearch SelectedBLUE TaylorMixin ThresholdWarning TypeII compare datasets monte_carlo
+        order_statistics parse_scheme read_life_data simulate""",
+    hlestim.datasets: "load names",
+    hlestim.plotting: """plot_efficiency plot_hazard plot_probability plot_reliability plot_scheme
+        plot_search""",
+}
+
+
+def layer(name):
+    """The private modules at the top serve every layer, and the package itself is last."""
+    return LAYERS.index(name) if name in LAYERS else -1 if name.startswith("_") else len(LAYERS) - 1
+
+
+def imports(tree):
+    for node in ast.walk(tree):
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            assert node.level == 0, "a relative import would hide its layer"
+            yield from (f"{node.module}.{alias.name}" for alias in node.names)
+
+
+@pytest.mark.parametrize("path", MODULES, ids=lambda path: str(path.relative_to(PACKAGE)))
+def test_a_layer_imports_only_from_those_above_it(path):
+    own, tree = path.relative_to(PACKAGE).parts[0], ast.parse(path.read_text(encoding="utf-8"))
+    names = [name.split(".") for name in imports(tree)]
+    assert all(
+        layer(name[-1] if len(name) == 1 else name[1]) <= layer(own)
+        for name in names
+        if name[0] == "hlestim"
+    )
+    if own in CORE:
+        calls = {
+            node.func.id
+            for node in ast.walk(tree)
+            if isinstance(node, ast.Call) and isinstance(node.func, ast.Name)
+        }
+        assert not calls & {"print", "open"}
+        assert "matplotlib" not in {name[0] for name in names}
+
+
+@pytest.mark.parametrize("module", PUBLIC, ids=lambda module: module.__name__)
+def test_the_public_names_are_fixed_and_have_examples(module):
+    assert sorted(module.__all__) == PUBLIC[module].split()
+    for name in module.__all__:
+        assert ">>>" in inspect.getdoc(getattr(module, name)), name
+
+
+def test_the_function_order_statistics_is_not_hidden_by_its_package():
+    code = "import hlestim.estimators.blue, hlestim; assert callable(hlestim.order_statistics)"
+    subprocess.run([sys.executable, "-c", code], check=True, cwd=PACKAGE.parent)

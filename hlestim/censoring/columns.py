@@ -36,8 +36,13 @@ def as_floats(name: str, values: Any, *, booleans: bool = False) -> Array:
         raise TypeError(f"{name} holds dates or timedeltas; {_CONVERT_TIMES}")
     if kind == "c":
         raise ValueError(f"Complex data not supported: {name} must hold real numbers")
+    if kind == "V":
+        raise TypeError(
+            f"{name} holds records with the fields {array.dtype.names}; pass the field of times as "
+            "X, and scikit-survival's records as y"
+        )
     if kind not in "fiu" and not (booleans and kind == "b"):
-        found = {"b": "True and False", "V": "records"}.get(kind, "text")
+        found = "True and False" if kind == "b" else "text"
         raise TypeError(
             f"{name} holds {found}, such as {array.ravel()[:1].tolist()}, but needs numbers; "
             "convert them, or let read_life_data read the table"
@@ -105,7 +110,7 @@ def refuse_first(name: str, values: Array, bad: Any, problem: str, labels: Any =
     if values.ndim == 2 and values.shape[1] == 1:
         index = index[:1]
     others = np.count_nonzero(bad) - 1
-    more = f" (and likewise {others} more)" if others else ""
+    more = f". There are {others + 1} such values" if others else ""
     raise ValueError(f"{_place(name, index, labels)}, {value}, {problem}{more}")
 
 

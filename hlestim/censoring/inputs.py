@@ -191,11 +191,13 @@ def _failed(y: Any, times: Array) -> Array:
         return y
     if getattr(getattr(y, "dtype", None), "names", None):
         y = _event_field(y, times)
+    if isinstance(y, str | Scheme):
+        raise TypeError(f"the second argument, y, is a status per row; write censoring={y!r}")
     meaning = "y is 1 or True for a failure and 0 or False for a suspension"
     try:
         codes = as_column("y", y, len(times), booleans=True)
     except TypeError as error:
-        raise TypeError(f"{meaning}, but {error}") from None
+        raise TypeError(f"{meaning}; {error}") from None
     failed = codes == 1
     if np.count_nonzero(failed) != np.count_nonzero(codes):
         problem = f"is not a status: {meaning}, so pass a test such as status == 2"

@@ -86,7 +86,9 @@ def describe_samples(
 ) -> list[str]:
     """What all the groups share, once, and then each one's data and results."""
     if "groups" not in record:
-        heading = {"source": record["source"]} | _counts(record) | common(record)
+        # An ignored column may well be a lot or a stress level, whose groups must not be pooled.
+        hint = "; --by fits groups apart" if "columns ignored" in record["source"] else ""
+        heading = {"source": record["source"] + hint} | _counts(record) | common(record)
         return [*facts(heading), "", *results(record)]
     first = record["groups"][0]
     source = first["source"].removesuffix(f"; rows with {first['group']}")

@@ -1,7 +1,7 @@
 """Tables of intervals, in the user's units."""
 
 from collections.abc import Callable
-from functools import partial
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
@@ -78,24 +78,23 @@ class Intervals:
     @np.errstate(all="ignore")
     def parameters(self) -> pd.DataFrame:
         e, law, bounds = self.evidence, self.law, self._bounds()
-        # A threshold cannot lie above a failure, whatever the normal law says.
-        highest = e.rows.first_event() if law.threshold and self.method == "wald" else np.inf
-        memo: dict[tuple[str, float], float] = {}
 
+        @cache
         def bound(of: str, c: float) -> float:
-            if (of, c) not in memo:
-                loc = of == "loc"
-                memo[of, c] = (
-                    min(bounds.quantile(np.zeros(1), c)[0], highest) if loc else bounds.scale(c)
-                )
-            return float(memo[of, c])
+            return float(bounds.quantile(np.zeros(1), c)[0] if of == "loc" else bounds.scale(c))
 
         def row(of: str, forward: Callable[[PerSample], PerSample] = np.positive) -> Array:
             value, fitted = (e.loc, e.fits_loc) if of == "loc" else (e.scale, e.fits_scale)
             falling = bool(forward(2.0) < forward(1.0))
             ends = [value, value]
             if fitted:
-                ends = self._ends(lambda c: bound(of, c), -np.inf if of == "loc" else 0, falling)
+                ends = self._ends(partial(bound, of), -np.inf if of == "loc" else 0, falling)
+            if of == "loc" and law.threshold and self.method == "wald":
+                # A threshold cannot lie above a failure, whatever the normal law says. An interval
+                # that lies wholly above it is left alone: cut, it would claim a single point.
+                first = e.rows.first_event()
+                if ends[0] < first < ends[1] < np.inf:
+                    ends[1] = first
             return forward(np.array([value, *ends], dtype=float))
 
         def mean(c: float) -> float:

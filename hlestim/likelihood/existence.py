@@ -52,6 +52,8 @@ def require_estimate(
 
 def _coincidence(rows: Rows) -> str:
     exact, right = rows.exact, rows.right
+    if exact and exact.times.ndim == 2 and sum(rows.totals()) == 1:
+        return "too few failures: each column is a sample, and 1 sample row gives each one time"
     if exact is None:
         return "one time lies in every interval, so all units could have failed together"
     if exact.counts.sum() > 1:

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from hlestim import BLUE, MLE, Blom, LeastSquares, LifeData, simulate
+from hlestim import BLUE, MLE, Blom, LeastSquares, LifeData, ThresholdWarning, simulate
 from tests.reference import FAMILIES, INSULATION, Gamma
 
 METHODS = ["exact", "likelihood", "wald"]
@@ -81,6 +81,13 @@ def test_what_auto_chooses():
 
 def test_a_wald_threshold_stays_below_the_first_failure():
     assert BLUE().fit(INSULATION).confidence_intervals(method="wald").loc["loc", "upper"] == 12.3
+
+
+def test_a_wald_threshold_is_never_cut_to_a_point():
+    with pytest.warns(ThresholdWarning):
+        fit = LeastSquares().fit([1, *range(40, 60)])
+    lower, upper = fit.confidence_intervals(method="wald").loc["loc", ["lower", "upper"]]
+    assert 1 < lower < fit.loc_ < upper
 
 
 @pytest.mark.parametrize(

@@ -78,7 +78,7 @@ def as_column(name: str, values: Any, rows: int | None = None, *, booleans: bool
     if array.ndim != 1:
         raise ValueError(f"{name} must be one sequence of numbers, but has shape {array.shape}")
     if rows is not None and len(array) != rows:
-        raise ValueError(f"{name} has {len(array)} entries for {rows} times; give one per row")
+        raise ValueError(f"{name} has length {len(array)} and the times {rows}; give one per row")
     return array
 
 

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from hlestim._arguments import generator, whole
 from hlestim._typing import Array, PerSample, Seed
-from hlestim.censoring.columns import as_floats, refuse_first, require_finite
+from hlestim.censoring.columns import as_floats, refuse_first
 from hlestim.censoring.inputs import as_sample, as_times, carries_censoring
 from hlestim.censoring.sample import Sample
 from hlestim.estimators.attributes import FittedAttributes
@@ -65,8 +65,9 @@ class Predictions(FittedAttributes):
         >>> round(MLE(family="exponential", loc=0).fit([1, 2, 3]).hazard(7), 6)
         0.5
         """
-        law, times = self._fit.law, as_floats("t", t)
-        require_finite("t", np.atleast_1d(times))
+        law, times = self._fit.law, as_points("t", t)
+        if np.isinf(times).any():
+            raise ValueError("the hazard is not defined at an infinite t; give finite times")
         loc, scale = self._parameters(times)
         z = (law.to_working(times) - loc) / scale
         early = z == -np.inf

@@ -68,7 +68,7 @@ class SelectedBLUE(BLUE):
         m = problem.scheme.m
         if self.k > m:
             raise ValueError(
-                f"too few failures: k={self.k} ranks were asked for, but {m} are observed; lower k"
+                f"too few failures: k={self.k} ranks were asked for, of {m} observed; lower k"
             )
         covariance, means = self.order_covariance(problem), self.order_means(problem)
         chosen = best_subset(means, covariance, int(self.k), problem._free)

@@ -1,6 +1,8 @@
 """A fit in a few lines, for a terminal or a notebook."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 from html import escape
 
 import numpy as np
@@ -28,16 +30,19 @@ class Summary:
     def __repr__(self) -> str:
         width = max(map(len, self._facts))
         facts = [f"{name:<{width}}  {value}" for name, value in self._facts.items()]
-        return "\n".join([self._title, *facts, "", self.table.to_string(float_format=_format)])
+        return "\n".join([self._title, *facts, "", self.table.to_string(float_format=self._format)])
+
+    @cached_property
+    def _format(self) -> Callable[[float], str]:
+        """Six digits, or as many as it takes to tell a precise estimate from its bounds."""
+        ratios = (self.table["estimate"] / self.table["std_error"]).abs()
+        largest = np.max(ratios[np.isfinite(ratios)].to_numpy(), initial=1)
+        return f"{{:.{int(np.clip(np.log10(largest) + 4, 6, 16))}g}}".format
 
     def _repr_html_(self) -> str:
         facts = "<br>".join(f"<b>{escape(k)}</b>: {escape(v)}" for k, v in self._facts.items())
-        table = self.table.to_html(float_format=_format, border=0)
+        table = self.table.to_html(float_format=self._format, border=0)
         return f"<div><h4>{escape(self._title)}</h4><p>{facts}</p>{table}</div>"
-
-
-def _format(value: float) -> str:
-    return f"{value:.6g}"
 
 
 @np.errstate(all="ignore")

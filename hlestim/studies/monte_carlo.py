@@ -1,5 +1,6 @@
 """Comparing estimators on simulated life tests."""
 
+import warnings
 from collections.abc import Mapping, Sequence
 from numbers import Number
 from typing import Any, NamedTuple
@@ -12,6 +13,7 @@ from hlestim._arguments import number, whole
 from hlestim._typing import Array, PerSample, Seed
 from hlestim.censoring.columns import as_column
 from hlestim.censoring.layout import layout_of
+from hlestim.censoring.life_data import shorten
 from hlestim.censoring.schemes import Scheme
 from hlestim.censoring.text import as_scheme
 from hlestim.estimators.base import LifetimeEstimator, as_estimator
@@ -65,7 +67,8 @@ def monte_carlo(
     family : str or Family, optional
         The true law. It is needed only if the estimators' families differ.
     loc, scale : float, default=0 and 1
-        The true values. The defaults give the standardised figures that papers tabulate.
+        The true values, whatever the estimators take as known. The defaults give the standardised
+        figures that papers tabulate.
     n_samples : int, default=10000
         Tests per scheme.
     times : array-like, optional
@@ -85,7 +88,8 @@ def monte_carlo(
         \\|θ̂ − mean\\|), ``mse``, ``relative_absolute_bias`` (the mean of \\|θ̂ − θ\\|/\\|θ\\|),
         ``relative_error`` (√mse/\\|θ\\|), the Monte Carlo standard errors ``bias_se`` and
         ``mse_se``, ``n_used`` and ``n_failed``. The relative measures are NaN where θ is 0, and
-        all that need θ are NaN for a parameter that the true family lacks.
+        all that need θ are NaN for a parameter that the true family lacks, and for loc and scale
+        if only one of the two families is on log time.
 
         ``n_failed`` counts the samples that ``fit`` would refuse. They are left out of the row,
         except that a scale of zero or less still counts in the rows of loc and scale, as it does
@@ -106,13 +110,12 @@ def monte_carlo(
     law = _true_law(family, list(models.values()))
     truth = _Truth(law, number("loc", loc), number("scale", scale, positive=True), at)
     n_samples, seed = whole("n_samples", n_samples, 2), entropy(random_state)
-    true = _quantities(*truth)
     designs = [
         [
             _Entrant(
                 methods[name]._kernel(scheme),
                 model,
-                {row: true.get(row, np.nan) for row in _quantities(model.law, *truth[1:])},
+                _true_values(model.law, truth),
             )
             for name, model in models.items()
         ]
@@ -176,6 +179,14 @@ def _quantities(law: Law, loc: PerSample, scale: PerSample, times: Array) -> dic
     return values
 
 
+def _true_values(fitted: Law, truth: _Truth) -> dict[str, float]:
+    """What each row of an estimator of this family aims at, or NaN if nothing."""
+    true = _quantities(*truth)
+    if fitted.log_time != truth.law.log_time:
+        del true["loc"], true["scale"]
+    return {row: true.get(row, np.nan) for row in _quantities(fitted, *truth[1:])}
+
+
 def _totals(
     entrants: list[_Entrant],
     truth: _Truth,
@@ -226,6 +237,12 @@ def _chunk(
 def _figures(name: str, entrant: _Entrant, centre: Array, totals: Array) -> pd.DataFrame:
     true = np.array(list(entrant.true.values()), dtype=float)
     used, failed = totals[:2]
+    if not used.any():
+        message = (
+            f"{name} fitted none of the samples under '{shorten(entrant.kernel.scheme)}', so its "
+            "figures are NaN; check that the true family, loc and scale suit what it takes as known"
+        )
+        warnings.warn(message, stacklevel=4)
     mad, variance = totals[3:5] / used
     absolute, mse, fourth = totals[5:] / used + 0 * true
     size = np.where(true == 0, np.nan, np.abs(true))

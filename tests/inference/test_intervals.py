@@ -143,6 +143,12 @@ def test_summary():
     assert summary.table.loc["B10", "estimate"] == pytest.approx(fit.quantile(0.1))
 
 
+def test_a_summary_keeps_its_digits_at_an_offset():
+    assert "1000000067.3" in str(
+        MLE(family="normal").fit(np.array(INSULATION) + 1e9).summary(**QUICK)
+    )
+
+
 def test_standard_errors_of_a_familys_own_parameters():
     fit = MLE(family="weibull").fit(INSULATION)
     errors = fit.summary(method="wald").table["std_error"]

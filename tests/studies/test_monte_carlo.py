@@ -78,7 +78,7 @@ def test_rows_and_names():
         "mean",
         "sd",
     ]
-    assert study["bias"].isna().tolist() == [False] * 6 + [True] * 2
+    assert study["bias"].isna().tolist() == [False] * 4 + [True] * 4
     assert study["mean"].notna().all()
 
 
@@ -92,6 +92,13 @@ def test_samples_that_cannot_be_fitted_are_counted():
     assert study.loc[("line", "scale"), "n_used"] == 20_000
     assert study.loc[("line", "R(1)"), ["n_used", "n_failed"]].sum() == 20_000
     assert study.loc[("log", "scale"), "n_used"] == pytest.approx(20_000 / 32, rel=0.15)
+
+
+def test_an_estimator_that_fits_nothing_is_reported():
+    with pytest.warns(UserWarning, match="MLE fitted none of the samples") as seen:
+        study = monte_carlo([MLE(loc=5)], ["5 of 10"], n_samples=20, random_state=0)
+    assert seen[0].filename == __file__
+    assert study["n_failed"].tolist() == [20, 20]
 
 
 def test_memory_does_not_grow_with_the_samples():

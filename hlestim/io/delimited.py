@@ -93,7 +93,7 @@ def _aligned(lines: list[str], heading: Heading) -> list[str] | None:
     header, *rows = (line.expandtabs().rstrip() for line in lines[heading.header.first - 1 :])
     rows = rows[heading.skip - heading.header.first :]
     spans = re.match(r"\s*" + r"\s+".join(f"({re.escape(name)})" for name in names), header)
-    if spans is None or all(len(row.split()) in (0, len(names)) for row in rows):
+    if spans is None or _is_full(rows, len(names)):
         return None
     cuts = [0]
     for name in range(1, len(names)):
@@ -105,6 +105,14 @@ def _aligned(lines: list[str], heading: Heading) -> list[str] | None:
     cells = [[row[a:b].strip() for a, b in pairwise([*cuts, None])] for row in rows]
     merged = any(re.search(r"\d\s+\d", cell) for row in cells for cell in row[:-1])
     return None if merged or not any(map(all, cells)) else ["\t".join(row) for row in cells]
+
+
+def _is_full(rows: list[str], width: int) -> bool:
+    """Whether spaces and quotation marks alone give each row all of its cells."""
+    try:
+        return all(len(cells) in (0, width) for cells in split(rows, " "))
+    except csv.Error:
+        return False
 
 
 def _blocks(

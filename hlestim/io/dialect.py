@@ -10,12 +10,13 @@ from hlestim.io.heading import Heading, Line, find_heading
 from hlestim.io.numerals import is_number
 from hlestim.io.options import Options
 from hlestim.io.table import quote
-from hlestim.io.vocabulary import STATUS_WORDS, exact_role, words
+from hlestim.io.vocabulary import STATUS_WORDS, TRUTH, exact_role, role_of, words
 
 #: The delimiter of a file with one column: a character that no text holds.
 SINGLE = "\x1f"
 #: In order of preference: a comma or a space may well be part of a cell.
-_CANDIDATES = ("\t", ";", "|", ",", " ")
+_STRONG = ("\t", ";", "|")
+_CANDIDATES = (*_STRONG, ",", " ")
 #: A name as one word with its units, and as words that only two spaces or more can part.
 _NAMES = (r'(?:"[^"]*"|\S+)(?:\s+[(\[][^)\]]*[)\]])?', r"\S+(?: \S+)*")
 _HINT = re.compile(r'"?sep=(.)"?\s*', re.IGNORECASE)
@@ -36,9 +37,14 @@ def find_dialect(head: Sequence[str], options: Options) -> tuple[str, Heading]:
     if stated is not None:
         return stated, _heading(head, stated, options)
     headings = {mark: _heading(head, mark, options) for mark in (*_CANDIDATES, SINGLE)}
-    best = max(headings, key=lambda mark: _merit(mark, headings[mark]))
+    merits = {mark: _merit(mark, heading) for mark, heading in headings.items()}
+    best = max(merits, key=merits.__getitem__)
+    if best in ", ":
+        best = next((m for m in _STRONG if _explains(headings[m], best, headings[best])), best)
     if best in (",", SINGLE):
         best = _comma_or_single(head, headings[","], headings[SINGLE], options) or best
+    if best == " " and not options.expects_columns():
+        _check_thousands(headings[" "])
     return best, headings[best]
 
 
@@ -65,7 +71,7 @@ def _names(text: str, header: Line, body: Sequence[Line], delimiter: str) -> lis
     names, width = header.cells, max(line.width for line in body)
     if delimiter == " ":
         text = text.strip().removeprefix("#") if len(names) > width else text  # as NumPy writes it
-        if exact_role(text) == "time":
+        if exact_role(text) == "time" and '"' not in text and not _is_flagged(names, body):
             return [text]
         spaced, wide = ([n.strip('"') for n in re.findall(name, text)] for name in _NAMES)
         names = wide if len(spaced) > width == len(wide) else spaced
@@ -75,21 +81,72 @@ def _names(text: str, header: Line, body: Sequence[Line], delimiter: str) -> lis
     return ["", *names] if numbered and 1 < len(names) == width - 1 else names
 
 
-def _merit(delimiter: str, heading: Heading) -> tuple[bool, int, bool, float]:
-    """How well a delimiter explains the lines."""
+def _is_flagged(names: Sequence[str], body: Sequence[Line]) -> bool:
+    """Whether words such as "failed time" head a column of flags and one of times."""
+    if not all(line.width > 1 and words(line.cells[0]) in TRUTH for line in body):
+        return False
+    if words(names[0]) == "failure" and all(map(_is_one_number, body)):
+        return False
+    return exact_role(names[0]) == "failed"
+
+
+def _is_one_number(line: Line) -> bool:
+    return is_number(" ".join(line.filled))
+
+
+def _check_thousands(spaced: Heading) -> None:
+    """Refuse lines such as 1 200 under words that may name one column as well as two."""
+    names, body = spaced.names, spaced.body
+    if len(names) != 2 or not body or not all(b.width == 2 and _is_one_number(b) for b in body):
+        return
+    one_name = exact_role(" ".join(names)) == "time"
+    if _is_flagged(names, body) if one_name else not all(map(role_of, names)):
+        raise ValueError(
+            f"under {quote(' '.join(names))}, {quote(' '.join(body[0].filled))} could be one "
+            "number or two columns; pass delimiter=';' for one number, or delimiter='space' "
+            "for two columns"
+        )
+
+
+def _merit(delimiter: str, heading: Heading) -> tuple[bool, bool, int, bool, float]:
+    """How well a delimiter explains the lines.
+
+    A wrong one can find more numbers than the right one, in a title or by cutting at decimal
+    commas. So a header of known names that fits the rows counts for more than the numbers do.
+    """
+    names = heading.names
     numeric = [line for line in heading.body if line.has_number]
     parted = [line for line in numeric if len(line.cells) > 1]
     if delimiter != SINGLE and 2 * len(parted) <= len(numeric):
         # Only a header shows the delimiter of rows that are cut short, or that hold no number.
-        named = delimiter != " " or all(map(exact_role, heading.names))
-        if not (len(heading.names) > 1 and named and (parted or not numeric)):
-            return False, 0, False, 0
+        named = delimiter != " " or all(map(exact_role, names))
+        if not (len(names) > 1 and named and (parted or not numeric)):
+            return False, False, 0, False, 0
+    # Lines, not rows: a wrong delimiter makes two rows of one whose quoted cell holds a break.
+    lines = sum(line.last - line.first + 1 for line in numeric)
     if heading.header is not None:
-        fits = all(line.width <= len(heading.names) for line in numeric)
-        return True, len(numeric), fits, float(fits and len(heading.names) > 1)
+        fits = all(line.width <= len(names) for line in numeric)
+        several = fits and len(names) > 1
+        known = several and _heads_numbers(names, heading.body)
+        return True, known, lines, fits, float(several)
     cells = [cell for line in numeric for cell in line.filled]
     clean = sum(is_number(cell) or words(cell) in STATUS_WORDS for cell in cells)
-    return True, len(numeric), False, clean / len(cells) if cells and delimiter in ", " else 1
+    return True, False, lines, False, clean / len(cells) if cells and delimiter in ", " else 1
+
+
+def _heads_numbers(names: Sequence[str], body: Sequence[Line]) -> bool:
+    """Whether most rows have a number under a name that is known."""
+    known = [index for index, name in enumerate(names) if role_of(name) not in ("", "unrelated")]
+    rows = sum(any(is_number(line.cells[i]) for i in known if i < line.width) for line in body)
+    return 2 * rows > len(body)
+
+
+def _explains(other: Heading, mark: str, heading: Heading) -> bool:
+    """Whether another delimiter parts the same lines, and leaves this mark only within numbers."""
+    first = {line.first for line in heading.body if line.has_number}
+    lines = [line for line in other.body if line.first in first and line.width > 1]
+    marked = [cell for line in lines for cell in line.cells if mark in cell]
+    return len(lines) == len(first) and bool(marked) and all(map(is_number, marked))
 
 
 def _comma_or_single(

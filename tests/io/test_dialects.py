@@ -36,6 +36,13 @@ EXPECTED = "1.5 20+ 1300.25"
         "Time to failure (h)\n1,5\n20+\n1300,25",
         "Fans, lab 3\nZeit\n1,5\n20+\n1 300,25",
         "1,5\n20+\n1300,25",
+        "Fan test, 2024\ntime;status\n1,5;F\n20,0;S\n1300,25;F",
+        "Failure times, lab 3\n1,5\tF\n20,0\tS\n1300,25\tF",
+        'Fans;Serial;Note\n1,5;1;"two\nlines"\n20,0+;2;ok\n1300,25;3;ok',
+        'failed "cycles to failure"\n1 1.5\n0 20\n1 1300.25',
+        "event time\nTRUE 1.5\nFALSE 20\nTRUE 1300.25",
+        "failed hours\n1 1.5\n0 20\n1 1300.25",
+        'suspensions notes failures\n20,00 "seal worn" 1300,25\n*     é 1,5',
     ],
 )
 def test_dialect(units, text):
@@ -62,6 +69,10 @@ def test_encoding(units, encoding):
         ("12,5\n13,7", "delimiter=", {"delimiter": ",", "time": 1, "count": 2}, "12x5 13x7"),
         ("12,1\n13,0", "delimiter=", {"failure_code": 1}, "12 13+"),
         ("Fan test\n12,1\n13,0", "delimiter=", {"failure_code": 1}, "12 13+"),
+        ("failed time\n1 200\n1 300", "delimiter='space'", {"delimiter": "space"}, "200 300"),
+        ("event time\n1 200\n1 300", "delimiter=';'", {"delimiter": ";"}, "1200 1300"),
+        ("time,notes\n5,F\n6,F\n7,ok", "status='none'", {"status": "none"}, "5 6 7"),
+        ("Life test\n1 300\n2 400", "delimiter=';'", {"delimiter": ";"}, "1300 2400"),
         ("34kV\n5\n6", "header=", {"header": 1}, "5 6"),
         ("time:count\n5:2\n6:1", "delimiter=", {"delimiter": ":"}, "5x2 6"),
         ("Ѓ\n5\n6".encode("cp1251"), "encoding=", {"encoding": "cp1251", "time": "ѓ"}, "5 6"),
@@ -83,6 +94,8 @@ def test_an_ambiguity_names_the_option_that_settles_it(
         ("time\n1.234\n2.345", "1.234 2.345"),
         ("start;end\n1,234;2,5", "1.234..2.5"),
         ("Time (h)\n1 300\n2 400", "1300 2400"),
+        ("Failure time\n1 300\n1 400", "1300 1400"),
+        ("Life test\n1 300;F\n2 400;S", "1300 2400+"),
         ("3,05\n4,5", "3.05 4.5"),
         ("time\n−1,5E+01\n,5", "-15 0.5"),
     ],
@@ -107,6 +120,15 @@ def test_one_cell_settles_the_decimal_mark_of_all(units, text, expected):
 )
 def test_refusal(refusal, text, message):
     assert message in refusal(text)
+
+
+@pytest.mark.parametrize("delimiter", ";\t|")
+def test_a_line_break_in_a_cell_does_not_make_decimal_commas_the_delimiter(units, delimiter):
+    text = (
+        "failures;Serial no.;notes;suspensions\n0,01;101;ok;0,01\n0,01;102;ok;0,03\n"
+        '0,01;103;"two\nlines";0,01\n0,01;104;ok;\n'
+    )
+    assert units(text.replace(";", delimiter)) == "0.01x4 0.01+x2 0.03+"
 
 
 def test_a_late_row_is_checked_like_an_early_one(units, refusal):

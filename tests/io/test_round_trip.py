@@ -5,12 +5,15 @@ import io
 
 import numpy as np
 import openpyxl
-from hypothesis import given, settings
+from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 
 from hlestim import LifeData
 
-seeded = settings(derandomize=True, deadline=None, database=None)
+# The explain phase would spend minutes on a failure.
+seeded = settings(
+    derandomize=True, deadline=None, database=None, phases=set(Phase) - {Phase.explain}
+)
 
 # Three decimals alone are ambiguous by design, and have tests of their own.
 times = st.integers(1, 10**8).map(lambda hundredths: hundredths / 100)
@@ -23,6 +26,7 @@ STATUSES = [
     ("censored", "0", "1"),
     ("event", "TRUE", "FALSE"),
 ]
+TITLES = ["Life test", "Prüfung 7, Lüfter; 2024"]
 NOTES = ["ok", "é", "seal worn", 'a 3" crack', "a, b; c", "two\nlines", "7", "F"]
 
 
@@ -71,7 +75,7 @@ def grids(draw):
     rows = [list(map(case, names)), *zip(*(columns[name] for name in names), strict=True)]
     for _ in range(draw(st.integers(0, 2))):
         rows.insert(draw(st.integers(0, len(rows))), [])
-    title = draw(st.sampled_from([[], [["Life test"]], [["Prüfung 7, Lüfter; 2024"], []]]))
+    title = draw(st.sampled_from([[], [[TITLES[0]]], [[TITLES[1]], []]]))
     return title + rows, expected
 
 
@@ -79,6 +83,32 @@ def spell(cell, decimal):
     if isinstance(cell, tuple):
         return spell(cell[0], decimal) + cell[1]
     return repr(cell).removesuffix(".0").replace(".", decimal) if type(cell) is float else cell
+
+
+def cure(rows, delimiter):
+    """The option that settles a table which means two things, or {} if it has one meaning."""
+    header, *body = (row for row in rows if row and row[0] not in TITLES)
+    columns = dict(zip(map(str.lower, header), zip(*body, strict=True), strict=True))
+    # Mostly F, with some other mark, may be the status of a table that has no other.
+    notes = columns.get("notes", ())
+    others = columns.keys() - {"notes", "serial no.", "count", "qty"}
+    if len(others) == 1 and len(notes) / 2 < notes.count("F") < len(notes):
+        return {"status": "none"}
+    # "1 200" under "failed time" may be twelve hundred.
+    flagged = delimiter == " " and len(columns) == 2 and header[0].lower() == "failed"
+    if flagged and all(flag == "1" and 100 <= time < 1000 for flag, time in body):
+        return {"delimiter": "space"}
+    return {}
+
+
+def read_back(read, content, options):
+    """The table's frame. It may be refused only with the name of an option that settles it."""
+    try:
+        return read(content).to_frame()
+    except ValueError as error:
+        if not any(f"{name}={value!r}" in str(error) for name, value in options.items()):
+            raise
+    return read(content, **options).to_frame()
 
 
 @settings(seeded, max_examples=300)
@@ -95,7 +125,8 @@ def test_text(read, grid, delimiter, decimal, encoding, newline, quoting):
     text, empty = io.StringIO(), "*" if delimiter == " " else ""
     writer = csv.writer(text, delimiter=delimiter, lineterminator=newline, quoting=quoting)
     writer.writerows([empty if c == "" else spell(c, decimal) for c in row] for row in rows)
-    assert read(text.getvalue().encode(encoding)).to_frame().equals(expected.to_frame())
+    content = text.getvalue().encode(encoding)
+    assert read_back(read, content, cure(rows, delimiter)).equals(expected.to_frame())
 
 
 @settings(seeded, max_examples=30)
@@ -106,7 +137,7 @@ def test_workbook(read, grid):
     for row in rows:
         book.active.append([spell(cell, ".") if isinstance(cell, tuple) else cell for cell in row])
     book.save(file)
-    assert read(file.getvalue()).to_frame().equals(expected.to_frame())
+    assert read_back(read, file.getvalue(), cure(rows, None)).equals(expected.to_frame())
 
 
 @settings(seeded, max_examples=60)

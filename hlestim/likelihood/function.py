@@ -53,6 +53,11 @@ class Likelihood:
             for part in _parts(points) if points else ():
                 self.terms.append((derivatives, logarithm, part))
 
+    @property
+    def long(self) -> bool:
+        """Whether arithmetic and memory, not the calls to NumPy, set the cost."""
+        return len(self.terms) > 3
+
     def value(self, loc: PerSample, scale: PerSample) -> PerSample:
         log_scale = np.log(scale)
         total = -self.failures * log_scale

@@ -35,12 +35,12 @@ def maximise(
     likelihood = Likelihood(law, rows.map(lambda times: times - origin, lambda spans: spans.width))
     shift: PerSample
     spread: PerSample
-    if start is None:
-        shift, spread = _matched_moments(likelihood, free[0], scale)
-        if len(likelihood.terms) > 3 and not isinstance(shift, np.ndarray):
-            shift, spread = _from_subsample(likelihood, shift, spread, free)
-    else:
+    if start is not None:
         shift, spread = start[0] - origin, start[1]
+    elif likelihood.long and next(filter(None, rows))[0].ndim == 1:
+        shift, spread = _from_subsample(likelihood, free, scale)
+    else:
+        shift, spread = _matched_moments(likelihood, free[0], scale)
     if free[0] and law.threshold:
         shift = _inside(likelihood, shift, spread)
     if not isinstance(shift, np.ndarray):
@@ -65,9 +65,9 @@ def _inside(likelihood: Likelihood, shift: PerSample, scale: PerSample) -> PerSa
 
 
 def _from_subsample(
-    likelihood: Likelihood, shift: float, scale: float, free: tuple[bool, bool]
-) -> tuple[float, float]:
-    """A better start for a long sample, from a few thousand of its rows."""
+    likelihood: Likelihood, free: tuple[bool, bool], known: float | None
+) -> tuple[PerSample, PerSample]:
+    """A start for a long sample, from a few thousand of its rows."""
 
     def thinned(kind: Points | None) -> Points | None:
         if kind is None:
@@ -77,9 +77,10 @@ def _from_subsample(
         return Points(kind.times[every].copy(), counts * (kind.counts.sum() / counts.sum()))
 
     exact, right, left, spans = likelihood.rows
+    thin = Likelihood(likelihood.law, Rows(thinned(exact), thinned(right), thinned(left), spans))
+    shift, scale = _matched_moments(thin, free[0], known)
     if free[0] and likelihood.law.threshold:
         shift = _inside(likelihood, shift, scale)
-    thin = Likelihood(likelihood.law, Rows(thinned(exact), thinned(right), thinned(left), spans))
     found = newton_one(thin, float(shift), float(scale), free)
     return found if math.isfinite(found[0]) else (shift, scale)
 

@@ -53,16 +53,16 @@ def _step(
 
 
 def _float_slopes(likelihood: Likelihood) -> Callable[[float, float], tuple[float, ...]]:
-    """`Likelihood.slopes` for one sample, in half the calls to NumPy.
+    """`Likelihood.slopes` for one sample; for a short one, in half the calls to NumPy.
 
     The sums are taken against fixed powers of the times and then moved to z, which is accurate
     as long as loc lies within a modest number of scales of 0.
     """
+    failures, plain = likelihood.failures, not (likelihood.rows.spans or likelihood.long)
     terms = []
-    for derivatives, _, (times, counts) in likelihood.terms:
+    for derivatives, _, (times, counts) in likelihood.terms if plain else ():
         weighted = counts * times
         terms.append((derivatives, times, np.array([counts, weighted, weighted * times]).dot))
-    failures, plain = likelihood.failures, likelihood.rows.spans is None
 
     def slopes(loc: float, scale: float) -> tuple[float, ...]:
         if not (plain and abs(loc) < 100 * scale and 1e-100 < scale < 1e100):

@@ -99,7 +99,7 @@ def log_likelihood(law, data, loc, scale):
     a, b = (start - loc) / scale, (end - loc) / scale
     with np.errstate(all="ignore"):
         late = law.logsf(a) + np.log(-np.expm1(law.logsf(b) - law.logsf(a)))
-        early = np.log(law.cdf(b) - law.cdf(a))
+        early = law.logcdf(b) + np.log(-np.expm1(law.logcdf(a) - law.logcdf(b)))
         terms = np.where(law.cdf(a) > 0.5, late, early)
         terms = np.where(end == np.inf, law.logsf(a), terms)
         terms = np.where(start == -np.inf, law.logcdf(b), terms)

@@ -10,15 +10,20 @@ from hlestim._typing import Array
 ROWS = 12_000
 
 
-def piecewise(formula: Callable[..., Array], *arrays: Array) -> Array:
+def pieces(length: int) -> list[slice]:
+    """Cut so many rows into runs that fit the cache."""
+    return [slice(start, start + ROWS) for start in range(0, length, ROWS)]
+
+
+def piecewise(formula: Callable[..., Array], *arrays: Array, overwrite: bool = False) -> Array:
     """An elementwise ``formula(*arrays)``, without temporaries as long as the arrays.
 
     For a million rows those would each be fresh memory, and cost more than the arithmetic.
+    With ``overwrite`` the result may take the place of the first array.
     """
     if len(arrays[0]) <= ROWS:
         return formula(*arrays)
-    result = np.empty(arrays[0].shape)
-    for start in range(0, len(result), ROWS):
-        rows = slice(start, start + ROWS)
+    result = arrays[0] if overwrite else np.empty(arrays[0].shape)
+    for rows in pieces(len(result)):
         result[rows] = formula(*(array[rows] for array in arrays))
     return result

@@ -109,7 +109,7 @@ class TaylorMixin:
 
 def _quantiles(problem: Problem, positions: str) -> Array:
     hazards = position_hazards(problem._layout(), choice("positions", positions, POSITIONS))
-    return piecewise(problem._law.from_hazard, hazards)
+    return piecewise(problem._law.from_hazard, hazards, overwrite=True)
 
 
 @cached

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from hlestim._chunks import pieces
 from hlestim._typing import Array, Pair, PerSample
 from hlestim.censoring.layout import Layout
 from hlestim.families.law import Law
@@ -61,8 +62,10 @@ def inner(weights: Array, x: Array) -> PerSample:
 @np.errstate(all="ignore")
 def linearise(law: Law, layout: Layout, points: Array) -> Linearisation:
     """Expand the gradient about these standardised points."""
-    first, second = law.family.logpdf_derivatives(points)
-    gradient, row_sums = first.copy(), -second
+    gradient, row_sums = np.empty_like(points), np.empty_like(points)
+    for piece in pieces(len(points)):
+        first, second = law.family.logpdf_derivatives(points[piece])
+        gradient[piece], row_sums[piece] = first, -second
     removed, unseen = rowwise(layout.removed, points), rowwise(layout.unseen, points)
     withdrawals = np.flatnonzero(removed.reshape(len(points), -1).any(axis=1))
     for rows, counts, derivatives in (
@@ -120,8 +123,9 @@ def quadratic_solution(
 
 def product_coefficients(terms: Linearisation) -> Pair:
     """The intercept and slopes of m + z·u, linearised as a whole."""
-    points = terms.points
-    return len(points) + terms.square(points), terms.gradient - terms.times(points)
+    intercept = len(terms.points) + terms.square(terms.points)
+    slopes = terms.times(terms.points)
+    return intercept, np.subtract(terms.gradient, slopes, out=slopes)
 
 
 def linear_solution(terms: Linearisation, fits_loc: bool, fits_scale: bool, pinned: bool) -> Pair:

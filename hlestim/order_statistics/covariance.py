@@ -158,15 +158,15 @@ def survival_steps(layout: Layout) -> Array:
         layout.unseen,
         layout.at_risk,
     )
-    return piecewise(
-        lambda total, step: -np.exp(total) * np.expm1(-step), np.cumsum(growth, axis=0), growth
-    )
+    totals = np.cumsum(growth, axis=0)
+    return piecewise(lambda e, step: -np.exp(e) * np.expm1(-step), totals, growth, overwrite=True)
 
 
 @np.errstate(all="ignore")
 def first_order_covariance(law: Law, layout: Layout) -> FirstOrderCovariance:
-    hazard = piecewise(lambda e: law.hazard(law.from_hazard(e)), position_hazards(layout))
-    return FirstOrderCovariance(hazard, survival_steps(layout))
+    steps, positions = survival_steps(layout), position_hazards(layout)
+    hazard = piecewise(lambda e: law.hazard(law.from_hazard(e)), positions, overwrite=True)
+    return FirstOrderCovariance(hazard, steps)
 
 
 def best_covariance(law: Law, scheme: Scheme) -> ExactCovariance | FirstOrderCovariance:

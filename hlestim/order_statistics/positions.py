@@ -18,7 +18,9 @@ def position_hazards(layout: Layout, positions: str = "mean") -> Array:
         lambda unseen, units: np.log1p((unseen + 1) / units), layout.unseen, layout.at_risk
     )
     np.cumsum(mean, axis=0, out=mean)
-    return mean if positions == "mean" else piecewise(lambda e: _median(e, layout.n), mean)
+    if positions == "mean":
+        return mean
+    return piecewise(lambda e: _median(e, layout.n), mean, overwrite=True)
 
 
 def _median(mean: Array, n: PerSample) -> Array:

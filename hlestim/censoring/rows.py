@@ -55,8 +55,13 @@ class Rows(NamedTuple):
         return self.map(lambda times: (times - origin) / unit, lambda spans: spans.width / unit)
 
     def select(self, columns: Array | slice | int | None) -> "Rows":
-        """Some samples of a batch. None turns one sample into a batch of one."""
-        return self.map(lambda times: times[:, columns], lambda spans: spans.width[:, columns])
+        """Some samples of a batch, by position. None turns one sample into a batch of one."""
+
+        def pick(array: Array) -> Array:
+            # Indexing by an array would lay the copy out by columns, which slows all later work.
+            return array.take(columns, 1) if isinstance(columns, np.ndarray) else array[:, columns]
+
+        return self.map(pick, lambda spans: pick(spans.width))
 
     def logarithms(self) -> "Rows":
         """The rows on log time, where a span from 0 is a failure before its end."""

@@ -31,8 +31,12 @@ def maximise(
     free = (loc is None and not pins_loc(law, rows), scale is None)
     if not any(free):
         return origin, origin * 0.0 + scale
-    # Measured from an event, loc keeps its precision at any offset of the times.
-    likelihood = Likelihood(law, rows.map(lambda times: times - origin, lambda spans: spans.width))
+    # Measured from an event, loc keeps its precision at any offset of the times. Those of a
+    # kernel, which come with a start, usually are so already.
+    moved = rows
+    if start is None or np.any(origin):
+        moved = rows.map(lambda times: times - origin, lambda spans: spans.width)
+    likelihood = Likelihood(law, moved)
     shift: PerSample
     spread: PerSample
     if start is not None:

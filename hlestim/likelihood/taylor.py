@@ -113,7 +113,7 @@ def quadratic_solution(
         centre = x[0] if pinned else inner(weights, x)
     if not fits_scale:
         return centre - shift, np.ones_like(centre)
-    if fits_loc:
+    if centre.any():
         x = x - centre
     # m·scale² + linear·scale − square = 0
     m, linear, square = len(x), inner(terms.constant(), x), terms.square(x)

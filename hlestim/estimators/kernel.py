@@ -8,12 +8,12 @@ import numpy as np
 from hlestim._cache import cached
 from hlestim._typing import Array, Pair
 from hlestim.censoring.life_data import shorten
+from hlestim.estimators.mixins import TaylorMixin
 from hlestim.estimators.problem import Model, Problem
 from hlestim.inference.draws import simulated_estimates
 from hlestim.inference.intervals import N_SIMULATIONS
-from hlestim.likelihood.taylor import linear_solution, linearise
+from hlestim.likelihood.taylor import linear_solution
 from hlestim.order_statistics.covariance import best_covariance
-from hlestim.order_statistics.positions import position_hazards
 from hlestim.order_statistics.sampling import blocks, fixed_samples
 
 if TYPE_CHECKING:
@@ -168,9 +168,9 @@ def _simulated_mean(kernel: Kernel) -> Array:
     The linear approximate MLE, whose mean is known exactly, follows the likelihood methods closely
     and so takes out most of the noise as a control variate.
     """
-    law, problem = kernel.law, kernel.problem
-    layout = problem._layout()
-    terms = linearise(law, layout, law.from_hazard(position_hazards(layout, "median")))
+    law, method, problem = kernel.law, kernel.method, kernel.problem
+    assert isinstance(method, TaylorMixin)
+    terms = method.taylor_coefficients(problem, "median")
     control = np.nan_to_num(
         linear_solution(terms, *problem._free, problem._pinned)[0], posinf=0, neginf=0
     )

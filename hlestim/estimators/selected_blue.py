@@ -86,8 +86,9 @@ class SelectedBLUE(BLUE):
     @property
     def exhaustive_(self) -> bool:
         """Whether every subset of ranks was tried."""
-        kernel = self._fit.kernel
-        return can_enumerate(kernel.scheme.m, len(_chosen(kernel)))
+        fit = self._fit
+        assert isinstance(fit.method, SelectedBLUE)
+        return can_enumerate(fit.kernel.scheme.m, int(fit.method.k))
 
 
 @cached

@@ -6,7 +6,6 @@ Run ``python -m benchmarks.reader [ROWS]``. Each table is read with ROWS / 10 an
 import argparse
 import tempfile
 import time
-import tracemalloc
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
@@ -15,6 +14,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from benchmarks.speed.timing import peak_bytes
 from hlestim.io.reader import read_life_data
 
 #: The columns of each table, and its dialect, which pandas is told and the reader must find.
@@ -48,11 +48,7 @@ def cost(read: Callable[[], object], repeats: int = 3) -> tuple[float, int]:
         start = time.process_time()
         read()
         seconds.append(time.process_time() - start)
-    tracemalloc.start()
-    read()
-    peak = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
-    return min(seconds), peak
+    return min(seconds), peak_bytes(read)
 
 
 def measure(rows: int, folder: Path) -> pd.DataFrame:

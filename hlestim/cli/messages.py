@@ -3,19 +3,15 @@
 import os
 import re
 
-from hlestim.cli.flags import COLUMNS
+from hlestim.cli.flags import COLUMNS, LAYOUT, SETTINGS, flag
 
+_SAME_NAME = (
+    *("by", "censoring", "family", "loc", "scale", "level", "side"),
+    *("criterion", "max_duration", "n", "m", "p"),
+)
 _FLAGS = {
     **{role: f"--{role}-column" for role in COLUMNS},
-    **{
-        name: f"--{name.replace('_', '-')}"
-        for name in (
-            *("failure_code", "on_test", "sheet", "header", "decimal", "delimiter", "encoding"),
-            *("by", "censoring", "family", "loc", "scale", "level", "side", "criterion"),
-            *("unbiased", "positions", "refinements", "regress", "max_duration"),
-        )
-    },
-    **{name: f"-{name}" for name in "nmkp"},
+    **{name: flag(name) for name in (*LAYOUT, *SETTINGS, *_SAME_NAME)},
     "fixed": "--fix",
     "method": "--interval",
     "n_simulations": "--simulations",

@@ -91,8 +91,11 @@ class Fitted:
         if level is None:
             return None
         request = Intervals(self.fit.evidence, level, "both", method, N_SIMULATIONS)
-        rows = sum(len(kind.counts) for kind in self.sample.rows if kind)
-        if method == "auto" and request.method == "likelihood" and rows > _MOST_PROFILED:
+        if (
+            method == "auto"
+            and request.method == "likelihood"
+            and self.sample.size > _MOST_PROFILED
+        ):
             request = Intervals(self.fit.evidence, level, "both", "wald", N_SIMULATIONS)
         name = f"{100 * level:.10g}% pointwise band"
         try:

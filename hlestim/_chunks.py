@@ -1,6 +1,6 @@
-"""Applying a formula to long arrays piece by piece."""
+"""Doing long work piece by piece."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
@@ -10,9 +10,10 @@ from hlestim._typing import Array
 ROWS = 12_000
 
 
-def pieces(length: int) -> list[slice]:
-    """Cut so many rows into runs that fit the cache."""
-    return [slice(start, start + ROWS) for start in range(0, length, ROWS)]
+def pieces(length: int, size: int = ROWS) -> Iterator[slice]:
+    """Cut so many rows into runs of ``size``. The last stops at ``length``."""
+    for start in range(0, length, size):
+        yield slice(start, min(start + size, length))
 
 
 def piecewise(formula: Callable[..., Array], *arrays: Array, overwrite: bool = False) -> Array:

@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Sequence
 
+from hlestim._chunks import pieces
 from hlestim.cli.model import model_facts
 from hlestim.cli.output import Record, cell, hanging, record_table, table
 from hlestim.cli.samples import describe_samples
@@ -65,11 +66,7 @@ def _side_by_side(fits: dict[str, Record], known: Record) -> list[str]:
     common = [name for name in names if name in ("loc", "scale", "mean")]
     curve = [name for name in names if name.startswith("R(")]
     own = [name for name in names if name not in common + curve]
-    blocks = [
-        kind[start : start + _ACROSS]
-        for kind in (common, own, curve)
-        for start in range(0, len(kind), _ACROSS)
-    ]
+    blocks = [kind[piece] for kind in (common, own, curve) for piece in pieces(len(kind), _ACROSS)]
     lines: list[str] = []
     for block in blocks:
         columns = [_column([quantities[name] for quantities in found.values()]) for name in block]

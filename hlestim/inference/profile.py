@@ -5,6 +5,7 @@ from collections.abc import Callable
 import numpy as np
 from scipy.optimize import minimize_scalar
 
+from hlestim._chunks import pieces
 from hlestim._typing import Array, Pair, PerSample
 from hlestim.inference.bounds import Bounds, KnownLoc, KnownScale
 from hlestim.inference.draws import ThresholdDraws
@@ -125,7 +126,7 @@ class Profile(Bounds):
 
     def _in_parts(self, solve: Callable[..., Array], *arguments: PerSample) -> Array:
         arrays = np.broadcast_arrays(*arguments)
-        parts = [slice(i, i + self._points) for i in range(0, len(arrays[0]), self._points)]
+        parts = pieces(len(arrays[0]), self._points)
         return np.concatenate([solve(*(array[part] for array in arrays)) for part in parts])
 
     def log_mean(self, c: float) -> float:

@@ -6,6 +6,7 @@ from contextlib import suppress
 
 import numpy as np
 
+from hlestim._chunks import pieces
 from hlestim._typing import Array, Pair
 from hlestim.censoring.columns import MAX_UNITS
 from hlestim.io.table import Cell, Column, Table
@@ -67,10 +68,10 @@ def is_clock(text: str) -> bool:
 
 
 def _holding(column: Column, mark: str) -> Iterator[tuple[int, str]]:
-    for start in range(0, len(column.texts), _BLOCK):
-        block = column.texts[start : start + _BLOCK]
+    for piece in pieces(len(column.texts), _BLOCK):
+        block = column.texts[piece]
         for index in np.flatnonzero(np.strings.find(block, mark) >= 0).tolist():
-            yield start + index, block[index]
+            yield piece.start + index, block[index]
 
 
 def decimal_mark(table: Table, columns: Sequence[Column]) -> str:
@@ -127,20 +128,19 @@ def _entries(column: Column, decimal: str, marked: bool) -> Pair:
     values = column.numbers.copy()
     kinds = np.full(len(values), FAILED, np.int8)
     written = np.isnan(values) & ~column.missing
-    for start in range(0, len(values), _BLOCK):
-        block = slice(start, start + _BLOCK)
-        chosen = np.flatnonzero(written[block])
+    for block in pieces(len(values), _BLOCK):
+        chosen = block.start + np.flatnonzero(written[block])
         texts = column.texts[block][written[block]]
         cells = texts.tolist()
         joined = "".join(cells) if marked else ""
         for mark, kind in (item for item in _MARKS.items() if item[0] in joined):
             found = np.flatnonzero(np.strings.endswith(texts, mark))
-            kinds[start + chosen[found]] = kind
+            kinds[chosen[found]] = kind
             for index in found.tolist():
                 cells[index] = _unmarked(cells[index])
-        values[start + chosen] = parsed = _parse(cells, decimal)
+        values[chosen] = parsed = _parse(cells, decimal)
         if np.isnan(parsed).any():
-            index = start + chosen[np.argmax(np.isnan(parsed))]
+            index = chosen[np.argmax(np.isnan(parsed))]
             column.refuse(column.codes == index, _problem(column, index, decimal))
     return values, kinds
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hlestim._chunks import ROWS
+from hlestim._chunks import ROWS, pieces
 from hlestim._typing import Array, Pair, PerSample
 from hlestim.censoring.rows import Points, Rows
 from hlestim.families.law import Law
@@ -105,7 +105,7 @@ def _parts(kind: Points) -> list[Points]:
     step = min(ROWS, max(1, BLOCK * len(times) // times.size))
     if len(times) <= step:
         return [kind]
-    return [Points(times[i : i + step], counts[i : i + step]) for i in range(0, len(times), step)]
+    return [Points(times[rows], counts[rows]) for rows in pieces(len(times), step)]
 
 
 def working_rows(law: Law, rows: Rows) -> Rows:

@@ -12,6 +12,7 @@ import numpy as np
 from scipy.linalg import qr_multiply, solve_triangular
 
 from hlestim._cache import cached
+from hlestim._chunks import pieces
 from hlestim._typing import Array, Pair
 from hlestim.censoring.layout import Layout
 from hlestim.families.law import Law
@@ -94,8 +95,8 @@ def walk(layout: Layout, rates: Array) -> Iterator[tuple[Array, Array, Array]]:
     """Go through every failure, seen or not, in blocks: γ, log Φ, and the rows that were seen."""
     ranks = layout.ranks
     before = np.zeros(len(rates))
-    for start in range(0, int(ranks[-1]), _BLOCK):
-        block = np.arange(start + 1, min(start + _BLOCK, ranks[-1]) + 1)
+    for piece in pieces(int(ranks[-1]), _BLOCK):
+        block = np.arange(piece.start + 1, piece.stop + 1)
         following = np.searchsorted(ranks, block)
         ahead = ranks[following] - block
         at_risk = layout.at_risk[following] + ahead

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from hlestim._arguments import generator, number, whole
+from hlestim._chunks import pieces
 from hlestim._typing import Array, Seed
 from hlestim.censoring.layout import Layout, layout_of
 from hlestim.censoring.schemes import Scheme
@@ -94,9 +95,7 @@ def draw(law: Law, layout: Layout, size: int, rng: np.random.Generator) -> Array
 
 def blocks(rows: int, columns: int, size: int = BLOCK) -> Iterator[slice]:
     """Cut a batch into runs of columns of about ``size`` elements."""
-    width = max(1, size // rows)
-    for start in range(0, columns, width):
-        yield slice(start, min(start + width, columns))
+    return pieces(columns, max(1, size // rows))
 
 
 def fixed_samples(law: Law, scheme: Scheme, size: int) -> Iterator[Array]:

@@ -10,6 +10,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from hlestim._arguments import number, whole
+from hlestim._chunks import pieces
 from hlestim._typing import Array, PerSample, Seed
 from hlestim.censoring.columns import as_column
 from hlestim.censoring.layout import layout_of
@@ -198,8 +199,8 @@ def _totals(
 ) -> list[Array]:
     size = int(np.clip(500_000 // entrants[0].kernel.scheme.m, 1, 4096))
     tasks = (
-        (entrants, truth, (seed, start), min(size, n_samples - start), centres)
-        for start in range(0, n_samples, size)
+        (entrants, truth, (seed, piece.start), piece.stop - piece.start, centres)
+        for piece in pieces(n_samples, size)
     )
     totals: list[Any] = [0.0] * len(entrants)
     for done, sums in run(_chunk, tasks, n_jobs):

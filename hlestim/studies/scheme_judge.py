@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from hlestim._arguments import number, whole
+from hlestim._chunks import pieces
 from hlestim._typing import Array
 from hlestim.censoring.layout import layout_of, progressive_layout
 from hlestim.censoring.life_data import shorten
@@ -55,7 +56,7 @@ class Judge:
         return self.method._kernel(scheme).linear is not None
 
     def schemes(self, schemes: Sequence[Scheme]) -> Array:
-        parts = [schemes[i : i + 16] for i in range(0, len(schemes), 16)]
+        parts = [schemes[piece] for piece in pieces(len(schemes), 16)]
         if self._linear(schemes[0]):
             values = self._values(exact_errors, [(part,) for part in parts])
         else:
@@ -70,7 +71,7 @@ class Judge:
             return self.schemes([Progressive(row) for row in removals])
         require_exact(first)
         size = int(np.clip(2_000_000 // first.m**2, 1, 2000))
-        parts = [removals[i : i + size] for i in range(0, len(removals), size)]
+        parts = [removals[piece] for piece in pieces(len(removals), size)]
         layouts = (progressive_layout(part.T) for part in parts)
         durations = [expected_duration(self.model.law, a, *self.planning) for a in layouts]
         values = self._values(stacked_errors, [(part,) for part in parts])
